@@ -1,0 +1,38 @@
+PYTHON ?= python3
+BIN := .venv/bin
+export PATH := $(CURDIR)/$(BIN):$(PATH)
+
+.PHONY: demo test lint bench docs sample-data
+
+demo: .venv/.base
+	$(BIN)/gcxgc stats sample_data/spill.cdf --modulation 4 --template sample_data/template.yaml -o out/blobs.csv
+	$(BIN)/gcxgc plot sample_data/spill.cdf --modulation 4 --template sample_data/template.yaml --outlines --names -o out/spill.png
+	@head -n 6 out/blobs.csv
+	@echo "The whole report is out/blobs.csv, and the picture out/spill.png."
+
+test: .venv/.dev
+	$(BIN)/pytest -n 2 -q
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: .venv/.bench
+	$(BIN)/python -m benchmarks $(ONLY)
+
+docs: .venv/.base
+	$(BIN)/python docs/generate.py
+
+sample-data: .venv/.base
+	bash sample_data/make.sh
+
+.venv/.base: pyproject.toml
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+.venv/.dev .venv/.bench: .venv/.%: pyproject.toml
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable '.[$*]'
+	touch $@ .venv/.base

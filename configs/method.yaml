@@ -1,0 +1,68 @@
+# A method with every setting at its default. Keep only the lines that you change.
+# Give it with --method; a flag on the command line beats the file. null means "not given".
+
+acquisition:
+  modulation_s: null       # the modulation period, or auto
+  phase_s: null            # modulations begin this long after injection (0 for raw files), or auto
+  rate_hz: null            # for files without a time axis
+  start_s: null            # the time of their first sample (0)
+  time_unit: null          # min, s or ms, if the file does not say
+  signal_column: null      # a header or a column number; in a .D folder, a channel such as FID1A
+  layout: null             # trace; or a matrix with a modulation in each of its rows, or columns
+  encoding: null           # the code page of text that is not Unicode (cp1252)
+  decimal: null            # "." or ",", if the numbers leave it open
+  dataset: null            # the signal in a foreign HDF5 file
+  mz: []                   # ions and ranges of an ANDI-MS file, such as [191, 217, 50-100]
+  settle_s: 0              # fail a raw file that changed this recently
+
+background:
+  humps: remove            # or keep, to leave an unresolved hump under the blobs as signal
+  window_widths: 20        # what is broader than so many peak deviations is background
+  level: null              # a constant in place of the estimate, such as 0 for corrected data
+  noise: null              # likewise
+
+detection:
+  min_snr: 5
+  min_area: 3              # samples
+  min_volume: 0
+  significance: 6          # how far the smoothed peak must stand out, in its own noise
+  split_shoulders: true
+  deviation1_min: null     # a typical peak's standard deviations, and its change of
+  deviation2_s: null       # second-column time from one modulation to the next;
+  drift_s: null            # all measured from the run unless given
+
+registration:
+  model: affine            # quadratic; or none, to pair blobs where they are
+  use_names: true          # blobs that share a unique name are a pair
+
+comparison:
+  normalize: auto          # standards, matched or none; auto is standards if there are any
+  standards: []            # names, in place of the flagged internal standards
+  image: colorized-fuzzy   # difference, colorized, fuzzy, ratio or percentage
+  scale: log               # or linear
+  hues: green-red          # or blue-orange, which is colour-blind-safe
+  fuzzy_window1_min: null  # one peak width unless given
+  fuzzy_window2_s: null
+  # Masks, each of them one of
+  #   {minutes: [10, 20], seconds: [1, 2]}     {polygon: [[10, 1], [20, 1], [20, 2]]}
+  #   {ids: [3]}   {names: [toluene]}   {groups: [Bleed]}   {constellations: [BTEX]}
+  exclude: []
+  keep: []
+
+ptm:
+  tau: [1.65]              # the largest ratio of similar peaks; a row for each value
+  theta1_min: null         # two modulations unless given
+  theta2_s: null           # one peak width unless given
+  floor_percent: 5         # the least height of a node, of the tallest in the region
+  standard: null           # divide heights by this compound's, not by the tallest node's
+  register: false
+  region: null             # {minutes: [..], seconds: [..]} or {polygon: [..]}; else the whole run
+  thresholds: []           # such as [{minutes: [30, 35], theta1_min: 0.3, theta2_s: 0.1}]
+
+# For HETP, adjusted times, capacity factors and selectivities. Without a void time it follows
+# from void volume and flow, and without a void volume that follows from length and diameter.
+# For column II, flow, void volume and void time may be [first-column minutes, value] points,
+# such as [[0, 0.5], [60, 0.7]].
+gc_columns:
+  I:  {length_cm: null, diameter_cm: null, flow_ml_min: null, void_volume_ml: null, void_time_s: null}
+  II: {length_cm: null, diameter_cm: null, flow_ml_min: null, void_volume_ml: null, void_time_s: null}

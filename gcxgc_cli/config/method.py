@@ -1,0 +1,164 @@
+"""The method: every reading and processing setting. configs/method.yaml explains each."""
+
+import itertools
+import re
+from typing import Annotated, Literal
+
+import msgspec
+
+from gcxgc_cli.config.base import Corners, NotNegative, Percent, Positive, Section
+
+SECONDS_IN = {"min": 60.0, "s": 1.0, "ms": 0.001}
+
+Curve = Positive | Annotated[tuple[tuple[float, Positive], ...], msgspec.Meta(min_length=1)]
+"""A number, or [first-column minutes, value] points."""
+
+
+def mass_windows(ions: tuple[str, ...]) -> list[tuple[float, float]]:
+    """The m/z interval of each ion (`191`: half a unit either way) or range (`190.9-191.3`)."""
+    windows = []
+    for ion in (part for text in ions for part in text.split(",")):
+        found = re.fullmatch(r"\s*(\d+(?:\.\d+)?)\s*(?:[-:]\s*(\d+(?:\.\d+)?)\s*)?", ion)
+        if not found or float(found[2] or "inf") < float(found[1]):
+            raise ValueError(f"{ion!r} is no m/z; write an ion as 191 or a range as 50-100")
+        # Whole numbers are nominal masses, and a lone ion needs a width.
+        margin = 0.0 if found[2] and "." in ion else 0.5
+        windows.append((float(found[1]) - margin, float(found[2] or found[1]) + margin))
+    return windows
+
+
+class Acquisition(Section, frozen=True):
+    modulation_s: Positive | Literal["auto"] | None = None
+    phase_s: float | Literal["auto"] | None = None
+    rate_hz: Positive | None = None
+    start_s: float | None = None
+    time_unit: Literal["min", "s", "ms"] | None = None
+    signal_column: str | None = None
+    layout: Literal["trace", "rows", "columns"] | None = None
+    encoding: str | None = None
+    decimal: Literal[".", ","] | None = None
+    dataset: str | None = None
+    mz: tuple[str, ...] = ()
+    settle_s: NotNegative = 0.0
+
+    def __post_init__(self) -> None:
+        mass_windows(self.mz)
+        try:
+            "".encode(self.encoding or "utf-8")
+        except LookupError:
+            raise ValueError(f"unknown encoding {self.encoding!r}; try cp1252 or cp1251") from None
+
+
+class BackgroundSettings(Section, frozen=True):
+    humps: Literal["remove", "keep"] = "remove"
+    window_widths: Annotated[float, msgspec.Meta(ge=4, le=1000)] = 20.0
+    level: float | None = None
+    noise: Positive | None = None
+
+
+class DetectionSettings(Section, frozen=True):
+    min_snr: NotNegative = 5.0
+    min_area: Annotated[int, msgspec.Meta(ge=1)] = 3
+    min_volume: NotNegative = 0.0
+    significance: Positive = 6.0
+    split_shoulders: bool = True
+    deviation1_min: Positive | None = None
+    deviation2_s: Positive | None = None
+    drift_s: float | None = None
+
+
+class RegistrationSettings(Section, frozen=True):
+    model: Literal["affine", "quadratic", "none"] = "affine"
+    use_names: bool = True
+
+
+class Area(Section, frozen=True):
+    """A rectangle (either range may be left out) or a polygon."""
+
+    minutes: tuple[float, float] | None = None
+    seconds: tuple[float, float] | None = None
+    polygon: Corners | None = None
+
+    def __post_init__(self) -> None:
+        if self.polygon and (self.minutes or self.seconds):
+            raise ValueError("give either a polygon or minutes and seconds, not both")
+
+
+class Mask(Area, frozen=True):
+    """An area, or blobs by what they are called."""
+
+    ids: tuple[int, ...] = ()
+    names: tuple[str, ...] = ()
+    groups: tuple[str, ...] = ()
+    constellations: tuple[str, ...] = ()
+
+
+ImageMethod = Literal["difference", "colorized", "fuzzy", "colorized-fuzzy", "ratio", "percentage"]
+
+
+class ComparisonSettings(Section, frozen=True):
+    normalize: Literal["auto", "standards", "matched", "none"] = "auto"
+    standards: tuple[str, ...] = ()
+    image: ImageMethod = "colorized-fuzzy"
+    scale: Literal["log", "linear"] = "log"
+    hues: Literal["green-red", "blue-orange"] = "green-red"
+    fuzzy_window1_min: NotNegative | None = None
+    fuzzy_window2_s: NotNegative | None = None
+    exclude: tuple[Mask, ...] = ()
+    keep: tuple[Mask, ...] = ()
+
+
+class Thresholds(Area, frozen=True):
+    """An area with equivalence thresholds of its own."""
+
+    theta1_min: NotNegative | None = None
+    theta2_s: NotNegative | None = None
+
+
+class PtmSettings(Section, frozen=True):
+    tau: Annotated[tuple[Annotated[float, msgspec.Meta(ge=1)], ...], msgspec.Meta(min_length=1)] = (
+        1.65,
+    )
+    theta1_min: NotNegative | None = None
+    theta2_s: NotNegative | None = None
+    floor_percent: Percent = 5.0
+    standard: str | None = None
+    register: bool = False
+    region: Area | None = None
+    thresholds: tuple[Thresholds, ...] = ()
+
+
+class FirstColumn(Section, frozen=True):
+    length_cm: Positive | None = None
+    diameter_cm: Positive | None = None
+    flow_ml_min: Positive | None = None
+    void_volume_ml: Positive | None = None
+    void_time_s: Positive | None = None
+
+
+class SecondColumn(Section, frozen=True):
+    length_cm: Positive | None = None
+    diameter_cm: Positive | None = None
+    flow_ml_min: Curve | None = None
+    void_volume_ml: Curve | None = None
+    void_time_s: Curve | None = None
+
+    def __post_init__(self) -> None:
+        for curve in (self.flow_ml_min, self.void_volume_ml, self.void_time_s):
+            if isinstance(curve, tuple) and any(a[0] >= b[0] for a, b in itertools.pairwise(curve)):
+                raise ValueError("list the [minutes, value] points in order of rising minutes")
+
+
+class GcColumns(Section, frozen=True, rename={"first": "I", "second": "II"}):
+    first: FirstColumn = FirstColumn()
+    second: SecondColumn = SecondColumn()
+
+
+class Method(Section, frozen=True):
+    acquisition: Acquisition = Acquisition()
+    background: BackgroundSettings = BackgroundSettings()
+    detection: DetectionSettings = DetectionSettings()
+    registration: RegistrationSettings = RegistrationSettings()
+    comparison: ComparisonSettings = ComparisonSettings()
+    ptm: PtmSettings = PtmSettings()
+    gc_columns: GcColumns = GcColumns()

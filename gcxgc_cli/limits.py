@@ -1,0 +1,18 @@
+"""Sizes far above real use. Past them a file is refused before memory is taken."""
+
+from gcxgc_cli.errors import InputError
+
+MAX_SAMPLES = 100_000_000
+MAX_TEXT_BYTES = 1_000_000_000
+MAX_BLOB_ID = 2**31 - 1
+MAX_YAML_BYTES = 5_000_000
+MAX_YAML_DEPTH = 20
+MAX_YAML_VALUES = 1_000_000
+
+
+def check_samples(count: float, what: str) -> None:
+    if not count <= MAX_SAMPLES:
+        raise InputError(
+            f"{what} has {count:,.0f} samples, above the limit of {MAX_SAMPLES:,}; "
+            "check the file and the reading options, or export a shorter time range"
+        )

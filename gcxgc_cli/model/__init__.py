@@ -1,0 +1,23 @@
+"""Frozen data that every other package shares."""
+
+from gcxgc_cli.model.arrays import Array, Table
+from gcxgc_cli.model.axes import Axes
+from gcxgc_cli.model.blobs import Annotation, BlobSet, BlobTable
+from gcxgc_cli.model.peaks import Peaks
+from gcxgc_cli.model.polygon import Polygon
+from gcxgc_cli.model.run import Background, Chromatogram, Run, Trace
+
+__all__ = [
+    "Annotation",
+    "Array",
+    "Axes",
+    "Background",
+    "BlobSet",
+    "BlobTable",
+    "Chromatogram",
+    "Peaks",
+    "Polygon",
+    "Run",
+    "Table",
+    "Trace",
+]

@@ -1,0 +1,82 @@
+"""Array types, and the few array idioms that several packages need."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+Table = dict[str, Array]
+"""Columns of equal length by header. Text has dtype object; NaN or None is an undefined value."""
+
+
+def texts(values: Iterable[object]) -> Array:
+    return np.fromiter(values, dtype=object)
+
+
+def table_of(rows: Sequence[Mapping[str, object]]) -> Table:
+    """A table from rows that all have the keys of the first."""
+    columns = {name: [row[name] for row in rows] for name in rows[0]}
+    return {
+        name: texts(values) if isinstance(values[0], str) else np.array(values)
+        for name, values in columns.items()
+    }
+
+
+def take_rows(table: Table, rows: Array) -> Table:
+    return {name: column[rows] for name, column in table.items()}
+
+
+def stack(tables: Sequence[Table]) -> Table:
+    return {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
+
+
+def take_or_missing(values: Array, rows: Array) -> Array:
+    """`values[rows]`, undefined where a row is −1."""
+    if values.dtype.kind in "bO":
+        return np.append(values.astype(object), texts([None]))[rows]
+    return np.append(values.astype(float), np.nan)[rows]
+
+
+def ratio(numerator: Array | float, denominator: Array | float) -> Array:
+    """A quotient that is undefined, not infinite, where the denominator is zero."""
+    return np.asarray(numerator / np.where(denominator == 0, np.nan, denominator))
+
+
+def ranges(starts: Array, lengths: Array) -> Array:
+    """The integers of every range(start, start + length), end to end."""
+    before = np.cumsum(lengths) - lengths
+    result: Array = np.repeat(starts - before, lengths)
+    result += np.arange(len(result))
+    return result
+
+
+def group_starts(keys: Array) -> Array:
+    """Where each run of equal keys begins."""
+    begins = np.ones(len(keys), dtype=bool)
+    begins[1:] = keys[1:] != keys[:-1]
+    return np.flatnonzero(begins)
+
+
+def first_maxima(values: Array, starts: Array) -> Array:
+    """The index of the first largest value in each of the consecutive groups at `starts`."""
+    if len(starts) == 0:
+        return starts
+    largest = np.repeat(np.maximum.reduceat(values, starts), np.diff(starts, append=len(values)))
+    hits = np.flatnonzero(values == largest)
+    return hits[np.searchsorted(hits, starts)]
+
+
+def shifted(image: Array, modulations: int, samples: int) -> Array:
+    """The value found `modulations` and `samples` further on, the ends of the run held.
+
+    Moving past the end of a modulation continues in the next one.
+    """
+    flat = image.ravel()
+    step = modulations * image.shape[1] + samples
+    if step == 0 or abs(step) >= flat.size:
+        return image
+    parts = (flat[step:], flat[-step:]) if step > 0 else (flat[:-step], flat[:step])
+    return np.concatenate(parts).reshape(image.shape)

@@ -1,0 +1,81 @@
+"""Changing what is said about blobs, within the rules for internal standards."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gcxgc_cli.errors import InputError, listing
+from gcxgc_cli.model.blobs import UNANNOTATED, Annotation, BlobSet
+
+
+@dataclass(frozen=True)
+class Edit:
+    """None leaves a field as it is."""
+
+    name: str | None = None
+    group: str | None = None
+    constellation: str | None = None
+    included: bool | None = None
+    is_standard: bool | None = None
+    standard_choice: int | None = None
+    delete: bool = False
+
+
+def standards_in(annotations: Mapping[int, Annotation]) -> set[int]:
+    return {blob for blob, a in annotations.items() if a.is_standard and a.included}
+
+
+def with_annotations(blobs: BlobSet, annotations: Mapping[int, Annotation]) -> BlobSet:
+    """Adding or removing a standard clears every stored choice of one."""
+    if standards_in(annotations) != standards_in(blobs.annotations):
+        annotations = {blob: replace(a, standard_choice=0) for blob, a in annotations.items()}
+    return replace(blobs, annotations={b: a for b, a in annotations.items() if a != UNANNOTATED})
+
+
+def apply_edits(blobs: BlobSet, ids: Collection[int], edits: Mapping[int, Edit]) -> BlobSet:
+    """All of the edits, or an error and none. `ids` are the blobs that exist."""
+    if unknown := sorted(set(edits) - set(ids)):
+        raise InputError(f"has no blob {listing(unknown)}; `gcxgc stats --blobs all` lists its IDs")
+    annotations = dict(blobs.annotations)
+    for blob, edit in edits.items():
+        annotations[blob] = _edited(blob, annotations.get(blob, UNANNOTATED), edit)
+    deleted = tuple(blob for blob, edit in edits.items() if edit.delete)
+    result = with_annotations(blobs, {b: a for b, a in annotations.items() if b not in deleted})
+
+    annotations, standards = dict(result.annotations), standards_in(result.annotations)
+    for blob, edit in edits.items():
+        if edit.standard_choice is not None and not edit.delete:
+            own = annotations.get(blob, UNANNOTATED)
+            if edit.standard_choice not in {0, *standards}:
+                raise InputError(
+                    f"blob {edit.standard_choice} is no internal standard; "
+                    "flag it with --standard first"
+                )
+            if edit.standard_choice and (own.is_standard or not own.included):
+                raise InputError(
+                    f"blob {blob} is a standard itself or is excluded; change that first"
+                )
+            annotations[blob] = replace(
+                own, standard_choice=edit.standard_choice, from_template=False
+            )
+    labels = np.where(np.isin(blobs.labels, deleted), 0, blobs.labels) if deleted else blobs.labels
+    return BlobSet(labels, annotations, blobs.deleted + deleted, blobs.drawn)
+
+
+def _edited(blob: int, own: Annotation, edit: Edit) -> Annotation:
+    included = own.included if edit.included is None else edit.included
+    if edit.is_standard and not included:
+        raise InputError(f"blob {blob} is excluded, so it cannot be a standard; add --include")
+    changed = replace(
+        own,
+        name=own.name if edit.name is None else edit.name.strip(),
+        group=own.group if edit.group is None else edit.group.strip(),
+        constellation=own.constellation
+        if edit.constellation is None
+        else edit.constellation.strip(),
+        included=included,
+        is_standard=included
+        and (own.is_standard if edit.is_standard is None else edit.is_standard),
+    )
+    return own if changed == own else replace(changed, from_template=False)

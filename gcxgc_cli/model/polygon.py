@@ -1,0 +1,55 @@
+"""An area of the image, given in times."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gcxgc_cli.model.arrays import Array
+from gcxgc_cli.model.axes import Axes
+
+# A point typed as a corner must count as inside although its time is rounded.
+_ON_EDGE = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Polygon:
+    corners: Array
+    """[n, 2]: minutes and seconds. Seconds past the period reach into the next modulation."""
+
+    @classmethod
+    def of(cls, corners: Iterable[Sequence[float]]) -> "Polygon":
+        return cls(np.array(list(corners), dtype=float))
+
+    @classmethod
+    def rectangle(cls, minutes: Sequence[float], seconds: Sequence[float]) -> "Polygon":
+        (left, right), (bottom, top) = minutes, seconds
+        return cls.of([(left, bottom), (right, bottom), (right, top), (left, top)])
+
+    def contains(self, minutes: Array, seconds: Array, period_s: float | None) -> Array:
+        """Which points are inside or on the edge, directly or around the end of a modulation."""
+        inside = self._covers(minutes, seconds)
+        if period_s is not None:
+            if self.corners[:, 1].max() > period_s:
+                inside |= self._covers(minutes - period_s / 60, seconds + period_s)
+            if self.corners[:, 1].min() < 0:
+                inside |= self._covers(minutes + period_s / 60, seconds - period_s)
+        return inside
+
+    def mask(self, axes: Axes) -> Array:
+        minutes = axes.minutes(np.arange(axes.modulations))[:, None]
+        return self.contains(minutes, axes.seconds(np.arange(axes.samples)), axes.period_s)
+
+    def _covers(self, u: Array, v: Array) -> Array:
+        crossings = np.zeros(np.broadcast_shapes(u.shape, v.shape), dtype=bool)
+        on_edge = crossings.copy()
+        for (u0, v0), (u1, v1) in zip(self.corners, np.roll(self.corners, -1, axis=0), strict=True):
+            if u0 == u1:
+                along = (v >= min(v0, v1) - _ON_EDGE) & (v <= max(v0, v1) + _ON_EDGE)
+                on_edge |= (np.abs(u - u0) <= _ON_EDGE) & along
+                continue
+            height = v0 + (u - u0) * (v1 - v0) / (u1 - u0)
+            crossings ^= ((u0 > u) != (u1 > u)) & (v < height)
+            along = (u >= min(u0, u1) - _ON_EDGE) & (u <= max(u0, u1) + _ON_EDGE)
+            on_edge |= along & (np.abs(v - height) <= _ON_EDGE)
+        return crossings | on_edge
