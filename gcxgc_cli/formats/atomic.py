@@ -1,0 +1,78 @@
+"""Writing so that a reader sees the old file or the whole new one, whatever happens meanwhile."""
+
+import fcntl
+import os
+import stat
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from gcxgc_cli.errors import InputError
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """A file that takes the place of `path` when the block ends, unless nothing was written.
+
+    It is `.NAME.part` beside the target and is locked throughout, so writers of one path take
+    turns, and a block may read the old file and write the new one without losing another's edit.
+    What a killed writer leaves is reused by the next.
+    """
+    with write_errors(path):
+        # A device or a pipe cannot be replaced, and a folder fails to open with the right words.
+        direct = path.exists() and not path.is_file()
+        with path.open("wb") if direct else _beside(path.resolve()) as file:
+            yield file
+
+
+@contextmanager
+def write_errors(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        cause = error.strerror or error
+        way_out = "check the folder, its permissions and its free space"
+        raise InputError(f"cannot be written ({cause}); {way_out}", path) from None
+
+
+def write_bytes(path: Path, data: bytes) -> None:
+    with replacing(path) as file:
+        file.write(data)
+
+
+@contextmanager
+def _beside(target: Path) -> Iterator[BinaryIO]:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    part = target.with_name(f".{target.name}.part")
+    file = _locked(part)
+    renamed = False
+    try:
+        file.truncate(0)
+        yield file
+        if file.tell():
+            file.flush()
+            os.fsync(file.fileno())
+            with suppress(OSError):
+                os.fchmod(file.fileno(), stat.S_IMODE(target.stat().st_mode))
+            part.replace(target)
+            renamed = True
+    finally:
+        if not renamed:
+            part.unlink(missing_ok=True)
+        # Closing retries a write that has failed already.
+        with suppress(OSError):
+            file.close()
+
+
+def _locked(part: Path) -> BinaryIO:
+    while True:
+        file = os.fdopen(os.open(part, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o666), "r+b")
+        fcntl.lockf(file, fcntl.LOCK_EX)
+        # The writer we waited for has renamed or removed the file that we hold.
+        with suppress(FileNotFoundError):
+            if os.path.samestat(os.fstat(file.fileno()), part.stat()):
+                return file
+        file.close()

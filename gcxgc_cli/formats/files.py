@@ -1,0 +1,91 @@
+"""What every reader needs of a file: its bytes, its checksum, and whether it is finished."""
+
+import hashlib
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from gcxgc_cli.errors import GcxgcError, InputError, suggestion
+
+# A file written this recently is watched for the rest of this time, to see whether it grows.
+_WATCH_S = 0.25
+
+
+def read_bytes(path: Path, most: int, whole: bool = True) -> bytes:
+    """The file if it has at most `most` bytes, or just that many if it need not be `whole`."""
+    try:
+        if whole and path.stat().st_size > most:
+            raise InputError(f"is larger than the limit of {most:,} bytes for its kind", path)
+        with path.open("rb") as file:
+            return file.read(min(most, path.stat().st_size) if path.is_file() else most)
+    except OSError as error:
+        raise _unreadable(path, error) from None
+
+
+def sha256(path: Path) -> str:
+    """Of a file, or of the files in a folder in the order of their names."""
+    _refuse_streams(path)
+    digest = hashlib.sha256()
+    try:
+        for member in _members(path):
+            with member.open("rb") as file:
+                while piece := file.read(1 << 20):
+                    digest.update(piece)
+    except OSError as error:
+        raise _unreadable(path, error) from None
+    return digest.hexdigest()
+
+
+@contextmanager
+def unchanging(path: Path, settle_s: float) -> Iterator[None]:
+    """Fail if the file changed in the last `settle_s` seconds, or changes while it is read."""
+    busy = InputError("is still being written; run again when the instrument has finished", path)
+    _refuse_streams(path)
+    before = _state(path)
+    changed_at = max((modified for _, modified in before), default=0.0)
+    if 0 <= time.time() - changed_at < settle_s:
+        raise busy
+    yield
+    if 0 <= (age := time.time() - changed_at) < _WATCH_S:
+        time.sleep(_WATCH_S - age)
+    if _state(path) != before:
+        raise busy
+
+
+@contextmanager
+def damage_reported(kind: str) -> Iterator[None]:
+    """Libraries fail in many ways on a damaged file; for the user they are all the same."""
+    try:
+        yield
+    except GcxgcError:
+        raise
+    except Exception as error:
+        detail = (str(error).splitlines() or [type(error).__name__])[0][:120]
+        raise InputError(
+            f"this {kind} file is damaged, cut off or still being written ({detail}); "
+            "copy or export it again"
+        ) from None
+
+
+def _refuse_streams(path: Path) -> None:
+    if path.exists() and not (path.is_file() or path.is_dir()):
+        raise InputError("is a pipe or a device; save the data to a file first", path)
+
+
+def _members(path: Path) -> list[Path]:
+    return sorted(p for p in path.iterdir() if p.is_file()) if path.is_dir() else [path]
+
+
+def _state(path: Path) -> list[tuple[int, float]]:
+    try:
+        return [(s.st_size, s.st_mtime) for s in map(Path.stat, _members(path))]
+    except OSError as error:
+        raise _unreadable(path, error) from None
+
+
+def _unreadable(path: Path, error: OSError) -> InputError:
+    if not isinstance(error, FileNotFoundError):
+        return InputError(f"cannot be read ({error.strerror}); check the path and its rights", path)
+    hint = suggestion(path.name, (p.name for p in path.parent.glob(f"*{path.suffix}")))
+    return InputError(f"no such file; {hint if 'did you' in hint else 'check the path'}", path)

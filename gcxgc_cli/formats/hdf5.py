@@ -1,0 +1,86 @@
+"""Opening HDF5 safely: nothing outside the file is followed, and nothing huge is read."""
+
+import math
+import posixpath
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from gcxgc_cli.errors import InputError, listing, suggestion
+from gcxgc_cli.formats.files import damage_reported
+from gcxgc_cli.limits import check_samples
+from gcxgc_cli.model import Array
+
+SIGNATURE = b"\x89HDF\r\n\x1a\n"
+_MOST_LINKS = 16
+
+
+@contextmanager
+def open_hdf5(path: Path) -> Iterator[Any]:
+    # Our own writers never change a file in place, so readers need no lock.
+    with damage_reported("HDF5"), path.open("rb") as raw, h5py.File(raw, "r") as file:
+        yield file
+
+
+def member(file: Any, name: str, links: int = 0) -> Any:
+    """The group or dataset at a path, or None."""
+    node = file
+    for part in filter(None, name.split("/")):
+        link = node.get(part, getlink=True) if isinstance(node, h5py.Group) else None
+        if link is None:
+            return None
+        if isinstance(link, h5py.ExternalLink) or links > _MOST_LINKS:
+            raise _elsewhere(name)
+        if isinstance(link, h5py.SoftLink):
+            node = member(file, posixpath.join(node.name, link.path), links + 1)
+        else:
+            node = node[part]
+    if isinstance(node, h5py.Dataset) and (node.is_virtual or node.external):
+        raise _elsewhere(name)
+    return node
+
+
+def read_numbers(file: Any, name: str) -> Array:
+    dataset = member(file, name)
+    if not isinstance(dataset, h5py.Dataset) or dataset.shape is None:
+        raise InputError(f"has no dataset {name!r}; {suggestion(name, dataset_names(file))}")
+    if dataset.dtype.kind not in "biuf":
+        raise InputError(f"{name} does not hold numbers; store it as integers or floats")
+    check_samples(max(math.prod(dataset.shape), math.prod(dataset.chunks or ())), name)
+    values = np.asarray(dataset[()])
+    return values.astype(values.dtype.newbyteorder("="), copy=False)
+
+
+def attribute(node: Any, name: str) -> Any:
+    """As a plain string or number; None if absent."""
+    value = node.attrs.get(name)
+    if isinstance(value, np.ndarray | np.generic) and value.size == 1:
+        value = np.ravel(value)[0]
+        # The decimal that was meant: single-precision 0.01 is not 0.01.
+        value = float(str(value)) if isinstance(value, np.floating) else np.asarray(value).item()
+    return value.decode(errors="replace") if isinstance(value, bytes) else value
+
+
+def dataset_names(file: Any) -> list[str]:
+    names: list[str] = []
+    file.visititems(
+        lambda n, node: names.append("/" + n) if isinstance(node, h5py.Dataset) else None
+    )
+    return names
+
+
+def foreign(file: Any) -> InputError:
+    return InputError(
+        "is an HDF5 file, but neither a run file nor ANDI; name its signal with --dataset "
+        f"(it holds {listing(dataset_names(file)) or 'no datasets'})"
+    )
+
+
+def _elsewhere(name: str) -> InputError:
+    return InputError(
+        f"{name} is a link to data outside this file, which is not followed; copy the data in"
+    )
