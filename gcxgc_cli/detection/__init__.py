@@ -1,0 +1,1 @@
+"""Folding, background and noise, and segmentation. Arrays in, arrays out."""

@@ -1,0 +1,142 @@
+"""The level that the signal would have without peaks.
+
+A lower envelope tells quiet areas from peaks without being lifted by them. The level is then an
+average of the quiet areas alone, so that these are left with zero mean. The average is wide, and
+follows finer detail only where the run shows more of it than noise explains.
+"""
+
+import numpy as np
+
+from gcxgc_cli.config.method import BackgroundSettings
+from gcxgc_cli.detection.cells import Cells
+from gcxgc_cli.detection.conditioning import Conditioned
+from gcxgc_cli.detection.filters import (
+    box_extreme,
+    box_mean,
+    box_sum,
+    opening,
+    quantile,
+    quantile_along_run,
+    weighted_mean,
+)
+from gcxgc_cli.detection.shape import PeakShape
+from gcxgc_cli.model import Array
+from gcxgc_cli.model.arrays import shifted
+
+_TINY = 1e-6
+
+
+def estimate_level(
+    run: Conditioned, cells: Cells, shape: PeakShape, settings: BackgroundSettings
+) -> tuple[Array, Array]:
+    """The level of each cell, and a weight that is 1 for the quiet cells and 0 for the others."""
+    image = cells.mean(run.values)
+    reach = (
+        max(3, round(settings.window_widths * shape.deviation1 / 5)),
+        cells.reach(settings.window_widths * shape.deviation2),
+    )
+    if settings.humps == "keep":
+        reach = (reach[0], cells.count // 2 + 1)
+    envelope = _envelope(image, reach)
+    above = image - envelope
+    usual = quantile_along_run(above, 0.3)
+    spread = np.maximum((usual - quantile_along_run(above, 0.08)) / 0.8, _TINY)
+    # Crowding inflates both of these measures of a cell's noise, in different places.
+    noise = np.minimum(spread, quantile_along_run(np.abs(_twist(image, 2)), 0.2) / 0.2 + _TINY)
+    # Noise grows with the signal, so a hump is allowed more of it.
+    slack = 0.01 * (envelope - envelope.min(axis=1, keepdims=True))
+    margin = (max(1, round(0.8 * shape.deviation1)), 1)
+    missing = cells.holding(run.missing)
+
+    guess = envelope + np.minimum(usual + 0.3 * spread, 2.5 * noise)
+    quiet = _quiet(image - guess > 3 * noise + slack, margin, missing)
+    for _ in range(2):
+        noise, inflation = _cell_noise(image, quiet, reach, noise)
+        guess = envelope + np.minimum(usual + 0.3 * spread, 2.5 * noise)
+        excess = (image - _fit(image, quiet, guess, noise * inflation, reach) - slack) / noise
+        patch = box_sum(np.minimum(excess, 3), (1, 1)) / 3
+        quiet = _quiet((excess > 4) | (patch > 4.2 * inflation), margin, missing)
+    level = _fit(image, quiet, guess, noise * inflation, reach)
+    return np.minimum(level, image + 4 * noise), quiet
+
+
+def _envelope(image: Array, reach: tuple[int, int]) -> Array:
+    """What is broad both ways, what lasts a whole modulation, and the hump tops left by these."""
+    envelope = np.zeros_like(image)
+    for box in (reach, (0, max(image.shape[1] // 2, reach[1])), reach):
+        envelope += box_mean(opening(image - envelope, box), (box[0] // 2, box[1] // 2))
+    return envelope
+
+
+def _quiet(busy: Array, margin: tuple[int, int], missing: tuple[Array, Array]) -> Array:
+    quiet = ~box_extreme(busy, margin, np.logical_or)
+    if quiet.mean() < 0.03:
+        quiet = ~busy
+    quiet[missing] = False
+    return np.asarray(quiet, dtype=np.float32)
+
+
+def _twist(image: Array, lag: int) -> Array:
+    """Differences in both directions at once, scaled so that independent noise keeps its size.
+
+    They cancel what is no noise: baseline wander along time, and ridges across modulations.
+    """
+    step = image - shifted(image, 0, lag)
+    return np.asarray(0.5 * (step - shifted(step, 1, 0)))
+
+
+def _cell_noise(
+    image: Array, quiet: Array, reach: tuple[int, int], guess: Array
+) -> tuple[Array, float]:
+    """The noise of a cell along the run, and how much its correlation inflates that of a mean."""
+    variances = []
+    for lag in (1, 4):
+        usable = quiet * shifted(quiet, 0, lag)
+        usable *= shifted(usable, 1, 0)
+        count = usable.sum(axis=1, keepdims=True)
+        squares = np.minimum(_twist(image, lag) ** 2, 16 * guess**2) * usable
+        variance = squares.sum(axis=1, keepdims=True) / np.maximum(count, 1)
+        mean = weighted_mean(variance, count, (2 * reach[0], 0), guess**2, 2.0)
+        variances.append(np.maximum(mean, _TINY**2))
+    near, far = variances
+    # A carpet of small peaks looks like correlation, so the run's cleaner parts decide.
+    correlation = float(np.clip(1 - quantile((near / far).ravel(), 0.65), 0, 0.75))
+    return np.sqrt(near / (1 - correlation)), ((1 + correlation) / (1 - correlation)) ** 0.5
+
+
+def _fit(image: Array, quiet: Array, guess: Array, noise: Array, reach: tuple[int, int]) -> Array:
+    wide = (2 * reach[0], 2 * reach[1])
+    trend = box_mean(guess, wide)
+    # The guess is noisy, so only its detail that stands well clear of the noise is kept.
+    detail = guess - trend
+    level = trend + detail * np.maximum(1 - (1.5 * noise) ** 2 / (detail**2 + _TINY**2), 0)
+    level += weighted_mean(image - level, quiet, wide, 0.0, 1.0)
+    at = np.flatnonzero(quiet)
+    if len(at) == 0:
+        return np.asarray(level)
+    wander = np.zeros(len(at), dtype=np.float32)
+    residual = (image - level) * quiet
+    # From one modulation to the next; the same in every modulation; and local.
+    for window in (
+        (0, max(image.shape[1] // 3, wide[1])),
+        (wide[0], 0),
+        (0, max(reach[1] // 2, 2)),
+    ):
+        found = _beyond_noise(residual, quiet, noise, window, wide) * quiet
+        residual -= found
+        wander += found.ravel()[at]
+    # Under peaks, a straight line joins the quiet cells on either side.
+    level += np.interp(np.arange(image.size), at, wander).reshape(image.shape)
+    return np.asarray(level)
+
+
+def _beyond_noise(
+    residual: Array, quiet: Array, noise: Array, window: tuple[int, int], wide: tuple[int, int]
+) -> Array:
+    """The running mean of the residual, shrunk by the share of it that noise explains."""
+    count = np.maximum(box_sum(quiet, window), 1)
+    mean = box_sum(residual, window) / count
+    power = np.minimum((mean / noise) ** 2 * count, 100)
+    around = (max(wide[0], 2 * window[0]), max(wide[1], 2 * window[1]))
+    power = weighted_mean(power, quiet, around, 0.0, 1.0)
+    return np.asarray(mean * np.maximum(1 - 2 / (power + _TINY), 0))

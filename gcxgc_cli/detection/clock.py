@@ -1,0 +1,128 @@
+"""When each sample was taken, recovered from times that are rounded, uneven or interrupted."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gcxgc_cli.errors import InputError, warn
+from gcxgc_cli.limits import check_samples
+from gcxgc_cli.model import Array
+
+# Single precision, in which many files store the sampling interval, is good to this share.
+_INTERVAL_PRECISION = 1.2e-7
+
+
+@dataclass(frozen=True, eq=False)
+class Sampled:
+    """A signal with its clock. Gaps in an even clock hold NaN."""
+
+    values: Array
+    first_s: float
+    step_s: float
+    precision_s: float
+    """How well the time of any one sample is known."""
+    uneven_s: Array | None = None
+    """The time of each sample, if the steps differ."""
+
+    @classmethod
+    def even(cls, values: Array, first_s: float, step_s: float, scatter_s: float = 0) -> "Sampled":
+        slack = _INTERVAL_PRECISION * step_s * len(values)
+        return cls(values, first_s, step_s, max(0.05 * step_s, min(scatter_s, step_s / 2)) + slack)
+
+
+def recover_clock(values: Array, times: Array, unit_s: float) -> Sampled:
+    rounding = _rounding(times) * unit_s
+    seconds = times.astype(np.float64) * unit_s
+    steps = np.diff(seconds)
+    _check_order(seconds, steps)
+    usual = _usual_step(seconds, rounding)
+    # The times of a run without gaps lie on one line, to within their rounding. A step that
+    # rounding cannot explain is a gap; so is a rare double step in times that are exact.
+    doubles = steps > 1.5 * usual
+    for gaps in (doubles & (doubles.sum() < 3), steps > 1.5 * usual + rounding, doubles):
+        index = _count_samples(seconds, steps, gaps)
+        step, first = _line(index, seconds)
+        scatter = float(np.abs(seconds - first - step * index).max())
+        if scatter <= 0.6 * rounding + 0.02 * step:
+            if abs(first - seconds[0]) < 0.75 * step and rounding > step:
+                first = float(seconds[0])
+            return Sampled.even(_spread(values, index, step), first, step, scatter)
+    if (steps == 0).any():
+        seconds = _part_repeats(seconds, usual)
+    return Sampled(values, float(seconds[0]), usual, 0.05 * usual, seconds)
+
+
+def _check_order(seconds: Array, steps: Array) -> None:
+    way_out = "if the samples are evenly spaced, give --rate HZ to use in place of the times"
+    if not np.isfinite(seconds).all():
+        raise InputError(f"sample {np.argmin(np.isfinite(seconds)) + 1} has no time; {way_out}")
+    if (steps < 0).any():
+        i = int(np.argmax(steps < 0))
+        raise InputError(
+            f"time steps backwards at sample {i + 2}, from {seconds[i]:.10g} s to "
+            f"{seconds[i + 1]:.10g} s; {way_out}"
+        )
+    if not steps.any():
+        raise InputError(f"time never advances; {way_out}")
+
+
+def _rounding(times: Array) -> float:
+    """The step to which the latest times were rounded, in decimal or in binary."""
+    latest = times[-1000:].astype(np.float64)
+    size = float(np.nan_to_num(np.abs(latest).max(), posinf=0))
+    single = bool(size < 1e30 and np.array_equal(latest, latest.astype(np.float32)))
+    binary = float(np.spacing(np.float32(size))) if single else 0.0
+    for digits in range(10 if 0 < size < 1e12 else 0):
+        scaled = latest * 10**digits
+        if np.abs(scaled - np.rint(scaled)).max() <= min(binary * 10**digits, 0.1) + 1e-5:
+            return float(10.0**-digits + binary)
+    return binary
+
+
+def _usual_step(seconds: Array, rounding: float) -> float:
+    """The median step, over stretches long enough for rounding to average out."""
+    mean = (seconds[-1] - seconds[0]) / (len(seconds) - 1)
+    lag = int(np.clip(20 * rounding / mean, 8, max(len(seconds) // 20, 8)))
+    lag = lag if len(seconds) > 4 * lag else 1
+    return float(np.median(seconds[lag:] - seconds[:-lag])) / lag or float(mean)
+
+
+def _line(index: Array, seconds: Array) -> tuple[float, float]:
+    centred = index - index.mean()
+    step = float((centred * (seconds - seconds.mean())).sum() / (centred * centred).sum())
+    return step, float(seconds.mean() - step * index.mean())
+
+
+def _count_samples(seconds: Array, steps: Array, gaps: Array) -> Array:
+    """The number of each sample, counting those lost in the gaps."""
+    index = np.arange(len(seconds), dtype=np.float64)
+    if not gaps.any() or gaps.all():
+        return index
+    # One slope for all stretches between gaps; their offsets then say how many samples are lost.
+    stretch = np.append(0, np.cumsum(gaps))
+    sizes = np.bincount(stretch)
+    mean_index, mean_time = (np.bincount(stretch, v) / sizes for v in (index, seconds))
+    centred = index - mean_index[stretch]
+    step = (centred * (seconds - mean_time[stretch])).sum() / (centred * centred).sum()
+    offsets = mean_time / (step if step > 0 else steps.mean()) - mean_index
+    lost = np.maximum(np.rint(np.diff(offsets)), 0)
+    return np.asarray(index + np.append(0, np.cumsum(lost))[stretch])
+
+
+def _spread(values: Array, index: Array, step_s: float) -> Array:
+    lost = index[-1] + 1 - len(values)
+    if lost == 0:
+        return values
+    check_samples(index[-1] + 1, "with its gaps, the run")
+    warn(f"{lost:.0f} samples ({lost * step_s:.4g} s) are missing in gaps, and are left empty")
+    spread = np.full(int(index[-1]) + 1, np.nan)
+    spread[index.astype(np.int64)] = values
+    return spread
+
+
+def _part_repeats(seconds: Array, step_s: float) -> Array:
+    """Space the samples that share a rounded time evenly around it."""
+    times, first, counts = np.unique(seconds, return_index=True, return_counts=True)
+    place = np.arange(len(seconds)) - np.repeat(first + (counts - 1) / 2, counts)
+    spacing = min(step_s, float(np.diff(times).min()) / counts.max())
+    return np.asarray(seconds + place * spacing)

@@ -1,0 +1,100 @@
+"""The stages of detection in order."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gcxgc_cli.config.method import BackgroundSettings, DetectionSettings
+from gcxgc_cli.detection.background import estimate_level
+from gcxgc_cli.detection.cells import Cells
+from gcxgc_cli.detection.conditioning import Conditioned, condition
+from gcxgc_cli.detection.noise import estimate_noise
+from gcxgc_cli.detection.segment import segment
+from gcxgc_cli.detection.shape import PeakShape, measure_shape
+from gcxgc_cli.model import Array, Axes, Background, Chromatogram
+from gcxgc_cli.model.arrays import first_maxima, group_starts
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    """What background estimation and segmentation both start from."""
+
+    chromatogram: Chromatogram
+    copy: Conditioned
+    shape: PeakShape
+
+
+def prepare(chromatogram: Chromatogram, settings: DetectionSettings) -> Prepared:
+    copy = condition(chromatogram.intensity)
+    return Prepared(chromatogram, copy, _shape(copy.values, chromatogram.axes, settings))
+
+
+def _shape(values: Array, axes: Axes, given: DetectionSettings) -> PeakShape:
+    measured = measure_shape(values)
+    deviation1 = (given.deviation1_min or 0) / axes.step_min or measured.deviation1
+    deviation2 = axes.y(given.deviation2_s or 0.0) or measured.deviation2
+    drift = measured.drift if given.drift_s is None else axes.y(given.drift_s)
+    return PeakShape(min(deviation1, axes.modulations), min(deviation2, axes.samples), drift)
+
+
+def find_background(prepared: Prepared, settings: BackgroundSettings) -> Background:
+    copy = prepared.copy
+    cells = Cells.for_peaks(copy.values.shape[1], prepared.shape.deviation2)
+    coarse, quiet = estimate_level(copy, cells, prepared.shape, settings)
+    fine = cells.interpolate(coarse)
+    noise = estimate_noise(copy.values, copy.values - fine, cells, quiet)
+    level = np.multiply(fine, copy.scale, dtype=np.float64)
+    level += copy.offset
+    # Padding is its own background, and so holds no signal.
+    padding = copy.missing[np.isfinite(prepared.chromatogram.intensity.ravel()[copy.missing])]
+    level.ravel()[padding] = prepared.chromatogram.intensity.ravel()[padding]
+    return Background(
+        level if settings.level is None else np.array(settings.level),
+        cells.repeat(noise * copy.scale) if settings.noise is None else np.array(settings.noise),
+    )
+
+
+def find_blobs(prepared: Prepared, background: Background, settings: DetectionSettings) -> Array:
+    """The label image: BlobIDs from 1, by falling smoothed peak value."""
+    copy, intensity = prepared.copy, prepared.chromatogram.intensity
+    signal = np.subtract(intensity, background.level, dtype=np.float64).ravel()
+    clean = np.multiply(signal, 1 / copy.scale, out=np.empty(signal.size, np.float32))
+    level = np.broadcast_to(background.level, intensity.shape).flat[copy.spikes]
+    clean[copy.spikes] = copy.values.ravel()[copy.spikes] - (level - copy.offset) / copy.scale
+    absent = np.append(copy.missing, np.flatnonzero(np.isnan(clean)))
+    clean[absent] = 0
+    noise = np.empty(intensity.shape, np.float32)
+    np.fmax(background.noise / copy.scale, 1e-6, out=noise)
+    labels = segment(
+        clean.reshape(intensity.shape),
+        noise,
+        prepared.shape,
+        settings.significance,
+        settings.split_shoulders,
+    )
+    labels[absent] = 0
+    # Statistics use the samples as they are, so a spike that outweighs the signal is left out.
+    beneath = clean[copy.spikes] * copy.scale
+    labels[copy.spikes[np.abs(signal[copy.spikes] - beneath) > 2 * beneath]] = 0
+    kept = _drop_small(labels, signal, noise.ravel(), copy.scale, settings)
+    return kept.reshape(intensity.shape)
+
+
+def _drop_small(
+    labels: Array, signal: Array, noise: Array, scale: float, settings: DetectionSettings
+) -> Array:
+    """Renumber without the blobs below the minimum SNR, area or volume."""
+    starts = group_starts(labels)
+    lengths = np.diff(starts, append=len(labels))
+    owner = labels[starts]
+    area = np.bincount(owner, lengths)
+    signal = np.where(labels > 0, signal, 0)
+    volume = np.bincount(owner, np.add.reduceat(signal, starts))
+    apexes = first_maxima(signal, starts)
+    apexes = apexes[np.argsort(signal[apexes], kind="stable")]
+    snr = np.zeros(len(area))
+    snr[labels[apexes]] = signal[apexes] / (noise[apexes].astype(float) * scale)
+    kept = (area >= settings.min_area) & (snr >= settings.min_snr)
+    kept &= (volume >= settings.min_volume) & (volume > 0)
+    kept[0] = False
+    return np.repeat((np.cumsum(kept) * kept).astype(np.int32)[owner], lengths)

@@ -1,0 +1,115 @@
+"""Running filters in plain NumPy; importing scipy.ndimage takes longer than detecting a run.
+
+A filter "along time" runs over the flattened image, so it continues from the end of one
+modulation into the next.
+"""
+
+import numpy as np
+
+from gcxgc_cli.model import Array
+
+
+def running_extreme(values: Array, reach: int, extreme: np.ufunc) -> Array:
+    """The minimum or maximum within `reach` places either way on the first axis."""
+    result = np.concatenate([values[:1]] * reach + [values] + [values[-1:]] * reach)
+    covered, window = 1, 2 * reach + 1
+    while covered < window:
+        step = min(covered, window - covered)
+        result = extreme(result[:-step], result[step:])
+        covered += step
+    return result
+
+
+def box_extreme(image: Array, reach: tuple[int, int], extreme: np.ufunc) -> Array:
+    across = running_extreme(image, reach[0], extreme)
+    return running_extreme(across.ravel(), reach[1], extreme).reshape(image.shape)
+
+
+def opening(image: Array, reach: tuple[int, int]) -> Array:
+    """The image without whatever is too small to hold a box of this reach."""
+    return box_extreme(box_extreme(image, reach, np.minimum), reach, np.maximum)
+
+
+def running_sum(values: Array, reach: int) -> Array:
+    """The sum within `reach` places either way on the first axis, zero beyond the ends.
+
+    Doubling keeps rounding local, where a cumulative sum would carry a tall peak's to the end.
+    """
+    pad = np.zeros((reach, *values.shape[1:]), dtype=values.dtype)
+    block = np.concatenate([pad, values, pad])
+    total = block[: len(values)].copy()
+    remaining, size, used = reach, 1, 1
+    while remaining:
+        block = block[:-size] + block[size:]
+        size *= 2
+        if remaining & 1:
+            total += block[used : used + len(values)]
+            used += size
+        remaining >>= 1
+    return total
+
+
+def box_sum(image: Array, reach: tuple[int, int]) -> Array:
+    across = running_sum(image, reach[0]) if reach[0] else image
+    return running_sum(across.ravel(), reach[1]).reshape(image.shape)
+
+
+def box_mean(image: Array, reach: tuple[int, int]) -> Array:
+    across = running_sum(image, reach[0])
+    across /= running_sum(np.ones((len(image), 1), dtype=image.dtype), reach[0])
+    result = running_sum(across.ravel(), reach[1])
+    ends = min(reach[1], result.size // 2)
+    result /= 2 * reach[1] + 1
+    short = (2 * reach[1] + 1) / (reach[1] + 1 + np.arange(ends, dtype=image.dtype))
+    result[:ends] *= short
+    result[result.size - ends :] *= short[::-1]
+    return result.reshape(image.shape)
+
+
+def weighted_mean(
+    image: Array, weight: Array, reach: tuple[int, int], fallback: Array | float, doubt: float
+) -> Array:
+    """The local weighted mean, leaning on `fallback` as if that had the weight `doubt`."""
+    total = box_sum(image * weight, reach) + doubt * fallback
+    return np.asarray(total / (box_sum(weight, reach) + doubt))
+
+
+def gaussian_kernel(deviation: float) -> Array:
+    reach = max(1, round(3 * deviation))
+    kernel = np.exp(-0.5 * (np.arange(-reach, reach + 1) / deviation) ** 2)
+    return np.asarray(kernel / kernel.sum(), dtype=np.float32)
+
+
+def convolve(values: Array, kernel: Array) -> Array:
+    """Convolve with a symmetric kernel, zero beyond the ends."""
+    reach = len(kernel) // 2
+    padded = np.pad(values, reach)
+    # NumPy's fast loop takes kernels of up to 11 taps.
+    taps = 11
+    result = np.zeros_like(values)
+    for first in range(0, len(kernel), taps):
+        part = kernel[first : first + taps]
+        result += np.correlate(padded[first : first + len(values) + len(part) - 1], part)
+    return result
+
+
+def quantile(values: Array, fraction: float) -> Array:
+    """The order statistic nearest to `fraction` along the last axis."""
+    rank = int(fraction * (values.shape[-1] - 1) + 0.5)
+    return np.partition(values, rank, axis=-1)[..., rank]
+
+
+def quantile_along_run(image: Array, fraction: float, least: int = 1500) -> Array:
+    """A quantile in blocks of modulations that hold `least` values, as a [modulations, 1] curve."""
+    rows = min(len(image), -(-least // image.shape[1]))
+    blocks = len(image) // rows
+    found = quantile(image[: blocks * rows].reshape(blocks, -1), fraction)
+    curve = np.interp(np.arange(len(image)), (np.arange(blocks) + 0.5) * rows - 0.5, found)
+    return np.asarray(curve[:, None], dtype=image.dtype)
+
+
+def roots_of(parent: Array) -> Array:
+    """Follow every chain of pointers to its end, doubling the stride each round."""
+    while not np.array_equal(further := parent[parent], parent):
+        parent = further
+    return parent

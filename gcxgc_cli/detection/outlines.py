@@ -1,0 +1,112 @@
+"""From slices to samples: how far each slice reaches along time."""
+
+import numpy as np
+
+from gcxgc_cli.detection.linking import Links
+from gcxgc_cli.detection.slices import Slices
+from gcxgc_cli.detection.smoothing import Smoothed
+from gcxgc_cli.model import Array
+from gcxgc_cli.model.arrays import first_maxima, ranges
+
+_FOOT = 1.3
+"""A slice ends where the smoothed signal falls to this many times its noise."""
+
+
+def paint(smoothed: Smoothed, slices: Slices, numbers: Array) -> Array:
+    """The flat label image in which each slice's samples carry its number."""
+    low = smoothed.values <= _FOOT * smoothed.gain * smoothed.noise
+    changes = np.flatnonzero(np.diff(low, prepend=True, append=True))
+    stretch = np.searchsorted(changes, slices.index, side="right")
+    # A tail sinks into the noise later the taller the peak. What goes on beyond is not its own.
+    decades = np.log(np.maximum(slices.own_height / slices.noise, 3))
+    lead = slices.width * (2.5 + np.sqrt(2 * decades))
+    trail = slices.width * (2.5 + 2 * decades)
+    start = np.maximum(changes[stretch - 1], slices.index - lead.astype(np.int64))
+    end = np.minimum(changes[stretch], slices.index + 1 + trail.astype(np.int64))
+    start, end = _stop_at_valleys(smoothed.values, slices, start, end)
+
+    labels = np.zeros(len(low), dtype=np.int32)
+    own_start, own_end = _divide(smoothed, slices.index, start, end)
+    rider = _riders(smoothed.values, slices, own_start, own_end)
+    if rider.any():
+        # A small peak on a tail takes its own width, and the rest of the tail goes on past it.
+        main = ~rider
+        _fill(labels, *_divide(smoothed, slices.index[main], start[main], end[main]), numbers[main])
+        own_end = np.minimum(own_end, slices.index + 1 + (2.5 * slices.width).astype(np.int64))
+        _fill(labels, own_start[rider], own_end[rider], numbers[rider])
+    else:
+        _fill(labels, own_start, own_end, numbers)
+    return labels
+
+
+def paint_flanks(
+    labels: Array, smoothed: Smoothed, slices: Slices, links: Links, numbers: Array, step: float
+) -> None:
+    """Add the slice beyond each end of a compound, too faint to be found but not to count.
+
+    `numbers` is 0 for the slices of no blob; `step` is the usual distance between two slices.
+    """
+    for side, onward, back in ((-1, links.before, links.after), (1, links.after, links.before)):
+        ends = np.flatnonzero((onward < 0) & (numbers > 0))
+        index, width = slices.index[ends], slices.width[ends]
+        followed = index - slices.index[back[ends]]
+        stride = np.where(back[ends] >= 0, (followed + side * step) / 2, side * step)
+        centre = np.rint(index + stride).astype(np.int64)
+        shows = (centre >= 0) & (centre < len(labels))
+        shows[shows] = smoothed.values[centre[shows]] > 0.5 * slices.noise[ends[shows]]
+        shows[shows] = labels[centre[shows]] == 0
+        start = np.maximum(centre - (2 * width).astype(np.int64), 0)[shows]
+        end = np.minimum(centre + 1 + (2.5 * width).astype(np.int64), len(labels))[shows]
+        at = ranges(start, end - start)
+        free = labels[at] == 0
+        labels[at[free]] = np.repeat(numbers[ends[shows]], end - start)[free]
+
+
+def _stop_at_valleys(
+    values: Array, slices: Slices, start: Array, end: Array
+) -> tuple[Array, Array]:
+    """Where the signal rises again at the foot of a slice, the rest belongs to something else."""
+    falling = np.concatenate([[True], values[1:] < values[:-1], [False]])
+    valleys = np.flatnonzero(falling[:-1] & ~falling[1:])
+    reach = 1.5 * slices.width
+    before = valleys.take(np.searchsorted(valleys, slices.index - reach) - 1, mode="clip")
+    after = valleys.take(np.searchsorted(valleys, slices.index + reach), mode="clip")
+    foot = slices.height - 0.7 * slices.own_height
+    stops_before = (values[before] < foot) & (before < slices.index)
+    stops_after = (values[after] < foot) & (after > slices.index)
+    return (
+        np.where(stops_before, np.maximum(start, before), start),
+        np.where(stops_after, np.minimum(end, after + 1), end),
+    )
+
+
+def _fill(labels: Array, start: Array, end: Array, numbers: Array) -> None:
+    labels[ranges(start, end - start)] = np.repeat(numbers, end - start)
+
+
+def _divide(smoothed: Smoothed, index: Array, start: Array, end: Array) -> tuple[Array, Array]:
+    """Part overlapping neighbours at the valley, or where a shoulder's flank is flattest."""
+    start, end = start.copy(), end.copy()
+    pairs = np.flatnonzero(end[:-1] > start[1:])
+    left, right = index[pairs], index[pairs + 1]
+    lengths = right - left
+    between, firsts = ranges(left + 1, lengths), np.cumsum(lengths) - lengths
+    values = smoothed.values
+    cut = between[first_maxima(-values[between], firsts)]
+    no_valley = values[cut] >= np.minimum(values[left + 1], values[right])
+    # Between the inflection points, the convex stretch has its flattest slope at the lower end.
+    convex = smoothed.curvature[between] < 0
+    flattest = between[first_maxima(np.where(convex, -values[between], -np.inf), firsts)]
+    cut = np.clip(np.where(no_valley, flattest, cut), start[pairs + 1], end[pairs])
+    end[pairs] = start[pairs + 1] = cut
+    return start, end
+
+
+def _riders(values: Array, slices: Slices, start: Array, end: Array) -> Array:
+    """Slices that sit on the tail of a much taller one."""
+    joined = np.append(False, end[:-1] == start[1:])
+    group = np.cumsum(~joined)
+    # Offsetting each group of joined slices restarts the running maximum there.
+    logarithm = np.log(slices.height.astype(np.float64)) + 200 * group
+    dwarfed = np.maximum.accumulate(logarithm) - logarithm > np.log(4)
+    return np.asarray(dwarfed & (values[start] > 0.4 * slices.height))

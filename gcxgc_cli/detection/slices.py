@@ -1,0 +1,144 @@
+"""Slices: the peaks and shoulders along time, one for each compound and modulation."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from gcxgc_cli.detection.smoothing import Smoothed
+from gcxgc_cli.model import Array
+from gcxgc_cli.model.arrays import first_maxima, group_starts
+
+# In units of the noise.
+_FAINTEST = 3.0
+_VALLEY = 4.0
+_BEND = 3.5
+# Whatever the noise, a dip of less than this share of the height is the peak's own roughness.
+_ROUGHNESS = 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class Slices:
+    """In the order of acquisition."""
+
+    index: Array
+    height: Array
+    """The smoothed signal at the apex."""
+    own_height: Array
+    """The part of it that does not come from a neighbour's flank."""
+    significance: Array
+    noise: Array
+    """Of the height."""
+    width: Array
+    """Roughly the deviation."""
+
+    def __len__(self) -> int:
+        return len(self.index)
+
+    def take(self, chosen: Array) -> "Slices":
+        return Slices(*(getattr(self, field.name)[chosen] for field in fields(self)))
+
+
+def find_slices(smoothed: Smoothed, split_shoulders: bool) -> Slices:
+    values, curvature = smoothed.values, smoothed.curvature
+    raised = values > _FAINTEST * smoothed.gain * smoothed.noise
+    peaks = _local_maxima(values, raised)
+    depth = _VALLEY * smoothed.gain * smoothed.noise_at(peaks) + _ROUGHNESS * values[peaks]
+    peaks = _prominent(values, peaks, np.maximum(values[peaks] - depth, 0))
+    prominence = _prominence(values, peaks)
+    if split_shoulders and len(peaks):
+        peaks, prominence = _with_shoulders(smoothed, raised, peaks, prominence)
+
+    height, noise = values[peaks], smoothed.noise_at(peaks)
+    own = np.minimum(np.maximum(prominence, curvature[peaks] / smoothed.peak_curvature), height)
+    score = np.maximum(prominence / smoothed.gain, curvature[peaks] / smoothed.curvature_gain)
+    width = _widths(values, peaks, height - 0.4 * own, smoothed.width)
+    # A slice is judged against the noise that would be there without it.
+    score /= smoothed.noise_at(peaks, less=own)
+    return Slices(peaks, height, own, score, smoothed.gain * noise, width)
+
+
+def _local_maxima(values: Array, allowed: Array) -> Array:
+    rising = np.concatenate([[True], values[1:] > values[:-1], [False]])
+    return np.flatnonzero(rising[:-1] & ~rising[1:] & allowed)
+
+
+def _valleys(values: Array, peaks: Array) -> Array:
+    """The lowest value between each peak and the next."""
+    return np.minimum.reduceat(values, peaks)[:-1] if len(peaks) else values[:0]
+
+
+def _prominent(values: Array, peaks: Array, dip_to: Array) -> Array:
+    """The peaks from which no higher one is reached without falling to their `dip_to`."""
+    valleys = _valleys(values, peaks)
+    while len(peaks) > 1:
+        second_higher = values[peaks[1:]] > values[peaks[:-1]]
+        absorbed = np.zeros(len(peaks), dtype=bool)
+        absorbed[:-1] = second_higher & (valleys > dip_to[:-1])
+        absorbed[1:] |= ~second_higher & (valleys > dip_to[1:])
+        if not absorbed.any():
+            break
+        kept = np.flatnonzero(~absorbed)
+        valleys = _valleys(np.append(valleys, 0), kept)
+        peaks, dip_to = peaks[kept], dip_to[kept]
+    return peaks
+
+
+def _prominence(values: Array, peaks: Array) -> Array:
+    """Height above the valley toward a higher neighbour. A lower neighbour adds much less."""
+    height = values[peaks]
+    valleys = np.maximum(_valleys(values, peaks), 0)
+    second_higher = height[1:] > height[:-1]
+    base = np.zeros_like(height)
+    base[:-1] = np.where(second_higher, valleys, 0.3 * valleys)
+    base[1:] = np.maximum(base[1:], np.where(second_higher, 0.3 * valleys, valleys))
+    return np.asarray(height - base)
+
+
+def _with_shoulders(
+    smoothed: Smoothed, raised: Array, peaks: Array, prominence: Array
+) -> tuple[Array, Array]:
+    """Add each concave stretch that a convex one parts from the top of its peak.
+
+    A flat or overloaded top bends twice as well, but is not convex in between.
+    """
+    values, curvature = smoothed.values, smoothed.curvature
+    bends = _local_maxima(curvature, raised)
+    noise = smoothed.curvature_gain * smoothed.noise_at(bends)
+    clear = curvature[bends] > _BEND * noise + _ROUGHNESS * smoothed.peak_curvature * values[bends]
+    bends, noise = bends[clear], noise[clear]
+    bends = _prominent(curvature, bends, -1.5 * noise - _ROUGHNESS * curvature[bends])
+    if len(bends) == 0:
+        return peaks, prominence
+    # Of the bends on one peak, the highest is the peak itself.
+    after = np.minimum(np.searchsorted(peaks, bends), len(peaks) - 1)
+    before = np.maximum(after - 1, 0)
+    marks = np.unique(np.concatenate([peaks, bends]))
+    lows = np.append(_valleys(values, marks), -np.inf)
+    to_before = _lowest(lows, marks, peaks[before], bends)
+    to_after = _lowest(lows, marks, bends, peaks[after])
+    owner = np.where(to_before > to_after, before, after)
+    tops = first_maxima(values[bends], group_starts(owner))
+    is_top = np.zeros(len(bends), dtype=bool)
+    is_top[tops] = values[bends[tops]] > values[peaks[owner[tops]]] - 0.5 * prominence[owner[tops]]
+    shoulders = np.setdiff1d(bends[~is_top], peaks)
+    order = np.argsort(merged := np.concatenate([peaks, shoulders]))
+    return merged[order], np.append(prominence, np.zeros(len(shoulders), np.float32))[order]
+
+
+def _lowest(lows: Array, marks: Array, start: Array, end: Array) -> Array:
+    """The lowest signal from each start to its end, given the lows between neighbouring marks."""
+    bounds = np.searchsorted(marks, np.column_stack([start, end]).ravel())
+    found = np.minimum.reduceat(lows, bounds)[::2]
+    return np.where(start < end, found, np.where(start == end, np.inf, -np.inf))
+
+
+def _widths(values: Array, peaks: Array, level: Array, typical: float) -> Array:
+    """The nearest distance at which the signal has fallen to `level` on the steeper side."""
+    widths = np.empty(len(peaks), dtype=np.float32)
+    todo = np.arange(len(peaks))
+    for distance in typical * 1.25 ** np.arange(-1, 13):
+        widths[todo] = distance
+        step = int(distance + 0.5)
+        sides = [values.take(peaks[todo] + offset, mode="clip") for offset in (-step, step)]
+        todo = todo[np.minimum(*sides) > level[todo]]
+    return widths

@@ -1,0 +1,72 @@
+"""The smoothed copy that is segmented, its curvature, and the noise of both."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gcxgc_cli.detection.filters import convolve, gaussian_kernel, quantile
+from gcxgc_cli.detection.noise import shot_noise
+from gcxgc_cli.model import Array
+
+_SMOOTHING = 0.5
+"""The kernel's deviation, as a share of the peaks'. More would hide shoulders."""
+
+
+@dataclass(frozen=True, eq=False)
+class Smoothed:
+    """Flat arrays in the order of acquisition.
+
+    Only time is smoothed: across modulations, drifting slices would smear.
+    """
+
+    values: Array
+    curvature: Array
+    """Positive where the signal is concave."""
+    noise: Array
+    """Of one sample before smoothing, away from peaks."""
+    gain: float
+    curvature_gain: float
+    """The noise of `values` and of `curvature`, relative to `noise`."""
+    shot: float
+    peak_curvature: float
+    """The curvature at the top of a typical peak of height 1."""
+    width: float
+    """The deviation of a typical peak after smoothing."""
+
+    def noise_at(self, index: Array, less: Array | float = 0.0) -> Array:
+        """The noise of one sample, with what the signal there adds, if it were lower by `less`."""
+        added = self.shot * np.maximum(self.values[index] - less, 0)
+        return np.asarray(np.sqrt(self.noise[index] ** 2 + added))
+
+
+def smooth(signal: Array, noise: Array, deviation2: float) -> Smoothed:
+    blur = max(_SMOOTHING * deviation2, 0.6)
+    kernel = gaussian_kernel(blur)
+    lag = max(1, round(0.7 * deviation2))
+    values = convolve(signal, kernel)
+    padded = np.pad(values, lag, mode="edge")
+    curvature = 2 * values - padded[: -2 * lag] - padded[2 * lag :]
+
+    # Correlated noise survives smoothing better than white noise, so the gains are measured.
+    # Peaks only add, which leaves the negative side of the distribution to noise.
+    bend_kernel = np.convolve(kernel, np.r_[-1, np.zeros(lag - 1), 2, np.zeros(lag - 1), -1])
+    at = np.arange(0, len(values), 1 + len(values) // 60_000)
+    score = values[at] / noise[at]
+    gain = max(_deviation(score[score < 0]), float(np.linalg.norm(kernel)))
+    calm = at[(np.maximum(padded[at], padded[at + 2 * lag]) < 2.5 * gain * noise[at]) & (score < 3)]
+    bend_gain = _deviation(curvature[calm] / noise[calm])
+    width = float(np.hypot(deviation2, blur))
+    return Smoothed(
+        values,
+        curvature,
+        noise,
+        min(gain, 1.0),
+        max(1.08 * bend_gain, 0.5 * float(np.linalg.norm(bend_kernel))),
+        shot_noise(signal, values, noise),
+        2 * (1 - float(np.exp(-0.5 * (lag / width) ** 2))),
+        width,
+    )
+
+
+def _deviation(centred: Array) -> float:
+    return float(quantile(np.abs(centred), 0.68)) if len(centred) else 0.0

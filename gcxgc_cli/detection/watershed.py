@@ -1,0 +1,47 @@
+"""The watershed over linked slices: each drains to a higher one, and shallow basins merge."""
+
+import numpy as np
+
+from gcxgc_cli.detection.filters import roots_of
+from gcxgc_cli.detection.linking import Links
+from gcxgc_cli.detection.slices import Slices
+from gcxgc_cli.model import Array
+
+_VALLEY = 4.5
+"""The dip between two compounds in the first column, in units of the noise."""
+_ROUGHNESS = 0.08
+"""And as a share of the lower one: modulators do not release every slice equally."""
+_RIDGE_ROUGHNESS = 0.4
+
+
+def drain(slices: Slices, links: Links, ridge: Array) -> Array:
+    """For each slice, the top slice of its compound. `ridge` is the level of a ridge beneath."""
+    own = np.arange(len(slices))
+    rank = np.empty(len(slices) + 1, dtype=np.int64)
+    rank[np.argsort(slices.own_height, kind="stable")] = own
+    rank[-1] = -1
+    higher = np.where(rank[links.before] > rank[links.after], links.before, links.after)
+    top = roots_of(np.where(rank[higher] > rank[own], higher, own))
+
+    one, other = np.tile(own, 2), np.concatenate([links.before, links.after])
+    one, other = one[other >= 0], other[other >= 0]
+    while True:
+        apart = top[one] != top[other]
+        one, other = one[apart], other[apart]
+        saddle = np.where(rank[one] < rank[other], one, other)
+        first_lower = rank[top[one]] < rank[top[other]]
+        lower = np.where(first_lower, top[one], top[other])
+        upper = np.where(first_lower, top[other], top[one])
+        dip = np.minimum(
+            slices.own_height[lower] - slices.own_height[saddle],
+            slices.height[lower] - slices.height[saddle],
+        )
+        needed = _VALLEY * slices.noise[lower] + _ROUGHNESS * slices.own_height[lower]
+        merging = np.flatnonzero(dip < needed + _RIDGE_ROUGHNESS * ridge[lower])
+        if len(merging) == 0:
+            return top
+        # Written last, the highest saddle decides where a basin goes.
+        merging = merging[np.argsort(rank[saddle[merging]], kind="stable")]
+        parent = own.copy()
+        parent[lower[merging]] = upper[merging]
+        top = roots_of(parent)[top]

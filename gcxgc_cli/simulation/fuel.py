@@ -1,0 +1,102 @@
+"""A fuel-like mixture: homologous series in bands, an internal standard, and biomarkers.
+
+Places are shares of the run and of the period, and are the same in every fuel. The source
+decides the amounts.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gcxgc_cli.simulation.physics import Compounds
+
+
+@dataclass(frozen=True)
+class Series:
+    group: str
+    name: str
+    carbons: range
+    isomers: int
+    band: tuple[float, float]
+    """The second-column place of its first and last members. Above 1 they wrap around."""
+    amount: float
+    lag: float = 0.0
+    """How many carbon numbers after the n-alkane its isomers begin."""
+
+
+SERIES = (
+    Series("Alkanes", "n-C{}", range(9, 25), 1, (0.14, 0.19), 1500),
+    Series("Alkanes", "iso-C{}", range(10, 25), 2, (0.12, 0.17), 200, -0.68),
+    Series("Cycloalkanes", "cyclo-C{}", range(9, 23), 2, (0.27, 0.32), 220, 0.2),
+    Series("Monoaromatics", "C{} benzene", range(9, 21), 3, (0.44, 0.52), 260, 0.1),
+    Series("Diaromatics", "C{} naphthalene", range(12, 21), 2, (0.68, 0.78), 240, 0.3),
+    Series("Triaromatics", "C{} phenanthrene", range(18, 23), 2, (0.94, 1.03), 90, 0.2),
+    Series("Biomarkers", "C{} hopane", range(27, 33), 3, (0.42, 0.62), 70, -4.5),
+)
+STANDARD = "Internal standard"
+
+
+@dataclass(frozen=True)
+class Injection:
+    """How one run of a fuel differs from another."""
+
+    amount: float = 1.0
+    shift: tuple[float, float] = (0.0, 0.0)
+    """In pixels."""
+    weathering: float = 0.0
+    """The share of the run by which half of a compound has evaporated."""
+
+
+def fuel(
+    source: int, injection: Injection, shape: tuple[int, int], rng: np.random.Generator
+) -> tuple[Compounds, list[str], list[str]]:
+    """The compounds, their names and their groups."""
+    layout, blend = np.random.default_rng(0), np.random.default_rng([1, source])
+    middle = blend.uniform(13, 18)
+    rows, names, groups = [(0.2, 0.85, 600.0)], [STANDARD], ["Standards"]
+    for series in SERIES:
+        level = series.amount * blend.lognormal(0, 0.3)
+        for step, carbons in enumerate(series.carbons):
+            for isomer in range(series.isomers):
+                place = (
+                    carbons
+                    + series.lag
+                    + isomer * 0.34
+                    + layout.normal(0, 0.025) * bool(series.lag)
+                )
+                x = 0.04 + (place - 9) * 0.047
+                y = np.interp(step, (0, len(series.carbons) - 1), series.band)
+                y += layout.normal(0, 0.018) * bool(series.lag)
+                boiling = (
+                    1
+                    if series.group == "Biomarkers"
+                    else np.exp(-0.5 * ((place - middle) / 5) ** 2)
+                )
+                left = 1 - 0.5 ** ((x / injection.weathering) ** 3) if injection.weathering else 1
+                rows.append(
+                    (x, y, level * boiling * left * blend.lognormal(0, 0.5 if series.lag else 0.12))
+                )
+                names.append(
+                    series.name.format(carbons)
+                    + (f" {'abc'[isomer]}" if series.isomers > 1 else "")
+                )
+                groups.append(series.group)
+    x, y, height = np.array(rows).T
+    deviation1 = np.full(len(x), max(shape[0] / 500, 0.8))
+    deviation2 = np.maximum(shape[1] * (0.005 + 0.005 * y), 1.0)
+    volume = (
+        injection.amount
+        * height
+        * 2
+        * np.pi
+        * deviation1
+        * deviation2
+        * rng.lognormal(0, 0.015, len(x))
+    )
+    x = x * shape[0] + injection.shift[0] * (0.5 + x) + rng.normal(0, 0.05, len(x))
+    y = y * shape[1] + injection.shift[1] * (0.5 + y) + rng.normal(0, 0.1, len(x))
+    return (
+        Compounds(x, y, volume, deviation1, deviation2, 0.6 * deviation2, -0.4 * deviation2),
+        names,
+        groups,
+    )

@@ -1,0 +1,50 @@
+"""Compounds scattered at random over the image, for measuring detection."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gcxgc_cli.errors import UsageError
+from gcxgc_cli.simulation.physics import Compounds, elute
+
+
+@dataclass(frozen=True)
+class Scatter:
+    """Lengths are in pixels."""
+
+    count: int = 300
+    deviation1: float = 1.0
+    deviation2: float = 4.0
+    apart: float = 4.0
+    """The least distance between two compounds' tracks, in sums of their deviations."""
+    drift: tuple[float, float] = (0.0, 0.6)
+    """The range of drift toward earlier times, in deviations a modulation."""
+    heights: tuple[float, float] = (6.0, 5000.0)
+
+
+def scatter(plan: Scatter, shape: tuple[int, int], rng: np.random.Generator) -> Compounds:
+    placed = np.empty((plan.count, 5))
+    margin, count = 5 * plan.deviation1 + 1, 0
+    for _ in range(200 * plan.count):
+        if count == plan.count or shape[0] <= 2 * margin + 1:
+            break
+        x, y = rng.uniform(margin, shape[0] - margin - 1), rng.uniform(0, shape[1])
+        # Peaks broaden with their time in the second column.
+        deviation2 = plan.deviation2 * (0.8 + 0.4 * y / shape[1]) * rng.uniform(0.9, 1.1)
+        deviation1 = plan.deviation1 * rng.uniform(0.8, 1.2)
+        drift = -deviation2 * rng.uniform(*plan.drift)
+        xs, ys, deviations1, deviations2, drifts = placed[:count].T
+        turns = np.rint((ys - y) / shape[1])
+        dx, dy = xs + turns - x, ys - turns * shape[1] - y
+        dy -= dx * (drifts + drift) / 2
+        distance = np.hypot(dx / (deviations1 + deviation1), dy / (deviations2 + deviation2))
+        if (distance >= plan.apart).all():
+            placed[count] = x, y, deviation1, deviation2, drift
+            count += 1
+    if count < plan.count:
+        raise UsageError(f"only {count} of {plan.count} compounds fit in the run; ask for fewer")
+    xs, ys, deviations1, deviations2, drifts = placed.T
+    tails = deviations2 * rng.uniform(0.1, 1.0, count)
+    unit = Compounds(xs, ys, np.ones(count), deviations1, deviations2, tails, drifts)
+    heights = np.exp(rng.uniform(np.log(plan.heights[0]), np.log(plan.heights[1]), count))
+    return replace(unit, volume=heights / elute(unit, shape)[1])
