@@ -1,0 +1,1 @@
+"""Blob statistics: each declared once, and computed on demand for all blobs at once."""

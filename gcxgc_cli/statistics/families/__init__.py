@@ -1,0 +1,1 @@
+"""A module for each family of statistics, each with a list STATISTICS."""
