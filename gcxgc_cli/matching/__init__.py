@@ -1,0 +1,1 @@
+"""Point patterns, transforms and templates. All of it works on blob positions."""

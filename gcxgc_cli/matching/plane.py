@@ -1,0 +1,83 @@
+"""Two sets of peaks in common coordinates, in which a run is about 1 by 1."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from gcxgc_cli.model import Array, Peaks
+
+WRAP_MARGIN = 0.4
+"""How far past either end of a modulation, in periods, a peak is still looked for."""
+
+
+@dataclass(frozen=True, eq=False)
+class Plane:
+    origin: Array
+    scale: Array
+
+    @classmethod
+    def around(cls, reference: Peaks, analyzed: Peaks) -> "Plane":
+        scale = np.maximum(reference.span, analyzed.span)
+        times = reference.times if len(reference) else np.zeros((1, 2))
+        return cls((times.min(axis=0) + times.max(axis=0)) / 2, scale)
+
+    def place(self, times: Array) -> Array:
+        return np.asarray((times - self.origin) / self.scale)
+
+    def times(self, places: Array) -> Array:
+        return np.asarray(places * self.scale + self.origin)
+
+
+def unwrapped(times: Array, turns: Array | int, period_s: float | None) -> Array:
+    """The same instants, counted from the modulation `turns` before their own."""
+    period = period_s or 0.0
+    return np.asarray(times + np.multiply.outer(turns, [-period / 60, period]))
+
+
+@dataclass(frozen=True, eq=False)
+class Cloud:
+    """Some of a run's peaks, and after them the images of those near an end of the modulation."""
+
+    places: Array
+    rows: Array
+    turns: Array
+    count: int
+
+    @classmethod
+    def of(cls, peaks: Peaks, rows: Array, plane: Plane, margin: float = WRAP_MARGIN) -> "Cloud":
+        parts = [(rows, 0)]
+        if peaks.period_s:
+            share = peaks.times[rows, 1] / peaks.period_s
+            parts += [(rows[share < margin], 1), (rows[share > 1 - margin], -1)]
+        every = np.concatenate([part for part, _ in parts])
+        turns = np.concatenate([np.full(len(part), turn) for part, turn in parts])
+        places = plane.place(unwrapped(peaks.times[every], turns, peaks.period_s))
+        return cls(places, every, turns, len(rows))
+
+    @cached_property
+    def tree(self) -> KDTree:
+        return KDTree(self.places)
+
+    def nearest(self, places: Array, count: int) -> Array:
+        """Indices into `self.places`, with a last axis of at most `count`."""
+        wanted = list(range(1, min(count, len(self.places)) + 1))
+        return np.asarray(self.tree.query(places, k=wanted)[1])
+
+    @cached_property
+    def density(self) -> Array:
+        """Peaks per unit area around each place: how easily one is met by chance.
+
+        Peaks lie in bands, where chance meetings are more frequent than a round patch suggests.
+        """
+        own = self.places[: self.count]
+        overall = self.count / np.prod(np.maximum(np.ptp(own, axis=0) * 1.3, 0.15))
+        if self.count < 12:
+            return np.full(len(self.places), overall)
+        found = []
+        for squeeze in (1, 8):
+            places = self.places * [1, squeeze]
+            radius = KDTree(places).query(places, k=[6])[0][:, 0]
+            found.append(4 * squeeze / (np.pi * (radius**2 + 1e-5)))
+        return np.asarray(np.maximum(np.maximum(*found), overall / 4))

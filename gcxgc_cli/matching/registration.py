@@ -1,0 +1,102 @@
+"""Registration: pairs, and the transform fitted to them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gcxgc_cli.config.method import RegistrationSettings
+from gcxgc_cli.errors import InputError
+from gcxgc_cli.matching.pairing import Pairing, pair_in_place, pair_peaks
+from gcxgc_cli.matching.transform import Transform, fit_transform
+from gcxgc_cli.model import Array, Peaks, Table
+
+
+@dataclass(frozen=True, eq=False)
+class Registration:
+    model: str
+    transform: Transform
+    pairing: Pairing
+    reference: Peaks
+    analyzed: Peaks
+    source: Array
+    target: Array
+    kept: Array
+    """The times of the pairs that the fit started from, and which of them it kept."""
+
+    def summary(self) -> dict[str, object]:
+        source, target = self.source[self.kept], self.target[self.kept]
+        before, after = _rms(target - source), _rms(target - self.transform.apply(source))
+        return {
+            "Model": self.model,
+            **self.transform.coefficients,
+            "PairsFound": len(self.source),
+            "PairsKept": int(self.kept.sum()),
+            "RmsBeforeI": before[0],
+            "RmsBeforeII": before[1],
+            "RmsAfterI": after[0],
+            "RmsAfterII": after[1],
+        }
+
+    def matches(self) -> Table:
+        """Every pair of blobs. Residuals are analyzed minus transformed reference times."""
+        pairs = self.pairing
+        residual = pairs.target - self.transform.apply(pairs.source)
+        used = set(map(tuple, self.source[self.kept].tolist()))
+        return {
+            "BlobID_Reference": self.reference.ids[pairs.reference],
+            "BlobID_Analyzed": self.analyzed.ids[pairs.analyzed],
+            "CompoundName_Reference": self.reference.names[pairs.reference],
+            "CompoundName_Analyzed": self.analyzed.names[pairs.analyzed],
+            "TimeI_Reference": self.reference.times[pairs.reference, 0],
+            "TimeII_Reference": self.reference.times[pairs.reference, 1],
+            "TimeI_Analyzed": self.analyzed.times[pairs.analyzed, 0],
+            "TimeII_Analyzed": self.analyzed.times[pairs.analyzed, 1],
+            "ResidualI": residual[:, 0],
+            "ResidualII": residual[:, 1],
+            "Kept": np.array([tuple(time) in used for time in pairs.source.tolist()], dtype=bool),
+        }
+
+
+def register_peaks(
+    reference: Peaks,
+    analyzed: Peaks,
+    settings: RegistrationSettings,
+    given: tuple[Array, Array] | None = None,
+) -> Registration:
+    """With `given` times, the transform is fitted to them alone."""
+    pixel = np.array(analyzed.pixel)
+    identity = Transform.identity(settings.model)
+    if settings.model == "none":
+        pairing = pair_in_place(reference, analyzed, settings.use_names)
+        every = np.ones(len(pairing.source), dtype=bool)
+        return Registration(
+            "none", identity, pairing, reference, analyzed, pairing.source, pairing.target, every
+        )
+
+    pairing = pair_peaks(reference, analyzed, settings.use_names, given)
+    fitted = pairing.trusted | (pairing.trusted.sum() < 3)
+    source, target = given or (pairing.source[fitted], pairing.target[fitted])
+    transform, kept = fit_transform(source, target, settings.model, pixel)
+    if given is None:
+        errors = [
+            (_rms((target - t.apply(source)) / pixel) ** 2).sum() for t in (transform, identity)
+        ]
+        transform = transform if errors[0] < errors[1] else identity
+    _check_plausible(transform, source)
+    return Registration(
+        settings.model, transform, pairing, reference, analyzed, source, target, kept
+    )
+
+
+def _rms(offsets: Array) -> Array:
+    return np.asarray(np.sqrt((offsets**2).mean(axis=0)) if len(offsets) else np.full(2, np.nan))
+
+
+def _check_plausible(transform: Transform, source: Array) -> None:
+    centre = source.mean(axis=0)
+    stretch = np.diag(transform.apply(centre + 1e-3 * np.eye(2)) - transform.apply(centre)) / 1e-3
+    if not ((stretch > 0.2) & (stretch < 5)).all():
+        raise InputError(
+            f"the pairs would stretch the columns by {stretch[0]:.3g} and {stretch[1]:.3g}, which "
+            "no drift does; give --pairs that are spread over both columns, in minutes and seconds"
+        )

@@ -1,0 +1,145 @@
+"""Templates: made from one run's named blobs, and matched to another's."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gcxgc_cli.config.template import Compound, Region, Template
+from gcxgc_cli.errors import InputError, warn
+from gcxgc_cli.matching.pairing import Pairing, pair_in_place, pair_peaks
+from gcxgc_cli.model import Annotation, Array, Peaks, Polygon
+from gcxgc_cli.model.arrays import texts
+from gcxgc_cli.model.blobs import UNANNOTATED
+
+_MOST_LANDMARKS = 300
+_POINTS_ON_A_SIDE = 12
+
+
+@dataclass(frozen=True, eq=False)
+class TemplateMatch:
+    annotations: list[Annotation]
+    """For every peak of the run."""
+    missing: list[str]
+    regions: list[tuple[Region, Polygon]]
+    """Each region, and where it lies in this run."""
+
+
+def make_template(
+    peaks: Peaks, annotations: list[Annotation], regions: tuple[Region, ...]
+) -> Template:
+    def entry(row: int) -> tuple[float, float, float]:
+        minutes, seconds = peaks.times[row].round(4).tolist()
+        return minutes, seconds, max(float(f"{peaks.sizes[row]:.4g}"), 0.0)
+
+    compounds = []
+    for row in np.lexsort(peaks.times.T[::-1]):
+        if (a := annotations[row]).name:
+            minutes, seconds, volume = entry(row)
+            compounds.append(
+                Compound(
+                    a.name,
+                    minutes,
+                    seconds,
+                    a.group,
+                    a.constellation,
+                    a.included,
+                    a.is_standard,
+                    volume,
+                )
+            )
+    unnamed = np.flatnonzero((peaks.names == "") & ~peaks.streaks)
+    largest = unnamed[np.argsort(-peaks.sizes[unnamed], kind="stable")[:_MOST_LANDMARKS]]
+    return Template(
+        modulation_s=peaks.period_s,
+        compounds=tuple(compounds),
+        regions=regions,
+        landmarks=tuple(sorted(map(entry, largest))),
+    )
+
+
+def match_template(
+    template: Template, peaks: Peaks, current: list[Annotation], register: bool
+) -> TemplateMatch:
+    """What an earlier template set is replaced. What a person set stays."""
+    annotations = [UNANNOTATED if a.from_template else a for a in current]
+    pairing = _pair(template, replace(peaks, names=texts(a.name for a in annotations)), register)
+    found = dict(zip(pairing.reference.tolist(), pairing.analyzed.tolist(), strict=True))
+    for entry, compound in enumerate(template.compounds):
+        if entry in found:
+            row = found[entry]
+            if annotations[row].name not in ("", compound.name):
+                warn(
+                    f"blob {peaks.ids[row]} stays {annotations[row].name!r}; "
+                    f"the template says {compound.name!r}"
+                )
+            offered = Annotation(
+                compound.name,
+                compound.group,
+                compound.constellation,
+                compound.included,
+                compound.standard,
+            )
+            annotations[row] = _filled(annotations[row], offered)
+
+    regions = [
+        (r, Polygon(pairing.drift.move(_along_sides(np.array(r.polygon)))))
+        for r in template.regions
+    ]
+    for region, polygon in regions:
+        for row in np.flatnonzero(
+            polygon.contains(peaks.times[:, 0], peaks.times[:, 1], peaks.period_s)
+        ):
+            if not annotations[row].group:
+                included = region.included or bool(annotations[row].name)
+                annotations[row] = _filled(
+                    annotations[row], Annotation(group=region.group, included=included)
+                )
+    missing = [c.name for entry, c in enumerate(template.compounds) if entry not in found]
+    return TemplateMatch(annotations, missing, regions)
+
+
+def _pair(template: Template, peaks: Peaks, register: bool) -> Pairing:
+    # A compound typed in without a volume is presumably a large one.
+    points = [(c.minutes, c.seconds, c.volume or np.inf) for c in template.compounds]
+    table = np.array([*points, *template.landmarks]).reshape(-1, 3)
+    own = Peaks(
+        np.arange(len(table)),
+        table[:, :2],
+        np.minimum(table[:, 2], table[np.isfinite(table[:, 2]), 2].max(initial=1.0)),
+        texts([c.name for c in template.compounds] + [""] * len(template.landmarks)),
+        np.zeros(len(table), dtype=bool),
+        peaks.pixel,
+        peaks.span,
+        template.modulation_s,
+    )
+    if register and len(own) < 3:
+        warn("the template has fewer than three peaks to register by, so it is used where it is")
+    if not register or len(own) < 3 or len(peaks) == 0:
+        return pair_in_place(own, peaks, use_names=True)
+    try:
+        return pair_peaks(own, peaks, use_names=True)
+    except InputError:
+        raise InputError(
+            "the template matches its blobs no better than chance; use a template of this "
+            "method, or --model none to apply it where it is"
+        ) from None
+
+
+def _filled(own: Annotation, offered: Annotation) -> Annotation:
+    included = own.included and (offered.included or own.is_standard)
+    return Annotation(
+        own.name or offered.name,
+        own.group or offered.group,
+        own.constellation or offered.constellation,
+        included,
+        included and (own.is_standard or offered.is_standard),
+        own.standard_choice,
+        from_template=own.from_template or own == UNANNOTATED,
+    )
+
+
+def _along_sides(corners: Array) -> Array:
+    """More corners, so that the sides can bend with the drift."""
+    share = np.arange(_POINTS_ON_A_SIDE)[:, None] / _POINTS_ON_A_SIDE
+    sides = np.roll(corners, -1, axis=0) - corners
+    return np.asarray(corners[:, None] + share * sides[:, None]).reshape(-1, 2)
