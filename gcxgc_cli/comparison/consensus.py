@@ -1,0 +1,102 @@
+"""Consensus compounds: the blobs of many runs, gathered by their place in the reference run."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from gcxgc_cli.matching.assign import best_first
+from gcxgc_cli.matching.pairing import shared_names
+from gcxgc_cli.matching.plane import unwrapped
+from gcxgc_cli.model import Array
+from gcxgc_cli.model.arrays import texts
+
+
+@dataclass(frozen=True, eq=False)
+class Placed:
+    """One run's blobs in the reference's times."""
+
+    times: Array
+    log_sizes: Array
+    """Relative to the run's usual size against the reference."""
+    names: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Consensus:
+    times: Array
+    members: Array
+    """[compounds, runs]: which blob of each run it is; −1 for none."""
+    period_s: float | None
+
+
+class _Compounds:
+    """Running means of minutes, seconds and log size."""
+
+    def __init__(self, gate: Array, period_s: float | None) -> None:
+        self.gate, self.period_s = gate, period_s
+        self.means, self.counts, self.names = np.empty((0, 3)), np.empty(0), texts([])
+
+    def match(self, run: Placed) -> Array:
+        """The compound of each blob; −1 for none."""
+        found = np.full(len(run.times), -1)
+        if not (len(self.counts) and len(found)):
+            return found
+        turns = (0, 1, -1) if self.period_s else (0,)
+        blob = np.tile(np.arange(len(found)), len(turns))
+        places = np.vstack([unwrapped(run.times, turn, self.period_s) for turn in turns])
+        distance, near = KDTree(self.means[:, :2] / self.gate).query(
+            places / self.gate, k=4, distance_upper_bound=1
+        )
+        row, column = np.nonzero(np.isfinite(distance))
+        blob, compound = blob[row], near[row, column]
+        misfit = np.minimum((run.log_sizes[blob] - self.means[compound, 2]) ** 2, 4)
+        cost = 8 * distance[row, column] ** 2 + misfit / 2 - np.log(self.counts[compound])
+        named = shared_names(run.names, self.names)
+        blob, compound = np.append(named[0], blob), np.append(named[1], compound)
+        chosen = best_first(blob, compound, np.append(np.full(len(named[0]), -np.inf), cost))
+        found[blob[chosen]] = compound[chosen]
+        return found
+
+    def add(self, run: Placed) -> Array:
+        found = self.match(run)
+        new = found < 0
+        found[new] = len(self.counts) + np.arange(new.sum())
+        values = np.column_stack([run.times, run.log_sizes])
+        self.means = np.vstack([self.means, values[new]])
+        self.counts = np.append(self.counts, np.zeros(new.sum()))
+        self.names = np.append(self.names, run.names[new])
+        turns = np.rint((self.means[found, 1] - values[:, 1]) / (self.period_s or np.inf))
+        values[:, :2] = unwrapped(run.times, turns, self.period_s)
+        self.counts[found] += 1
+        self.means[found] += (values - self.means[found]) / self.counts[found, None]
+        self.names[found] = np.where(self.names[found] == "", run.names, self.names[found])
+        return found
+
+
+def build_consensus(
+    runs: list[Placed], reference: int, gate: Array, period_s: float | None
+) -> Consensus:
+    """`gate` is how far a blob may be from its compound, in minutes and seconds."""
+    compounds = _Compounds(gate, period_s)
+    order = [reference, *(i for i in range(len(runs)) if i != reference)]
+    for i in order:
+        compounds.add(runs[i])
+    # Early runs were matched to a few blobs only. Matching them again to the means empties the
+    # compounds that one stray blob had founded.
+    before = compounds.means.copy(), compounds.counts.copy()
+    found = {i: compounds.add(runs[i]) for i in order}
+    members = np.full((len(compounds.counts), len(runs)), -1)
+    for i, rows in found.items():
+        members[rows, i] = np.arange(len(rows))
+
+    # The second round's own means, without the first's.
+    sums = compounds.means * compounds.counts[:, None]
+    sums[: len(before[1])] -= before[0] * before[1][:, None]
+    detections = (members >= 0).sum(axis=1)
+    used = np.flatnonzero(detections)
+    times = sums[used, :2] / detections[used, None]
+    if period_s and all((run.times[:, 1] < 1.5 * period_s).all() for run in runs):
+        times = unwrapped(times, -np.floor(times[:, 1] / period_s), period_s)
+    by_time = np.lexsort(times.T[::-1])
+    return Consensus(times[by_time], members[used[by_time]], period_s)

@@ -1,0 +1,40 @@
+"""Leaving areas and blobs out of a comparison. Times and IDs are the analyzed run's."""
+
+import numpy as np
+
+from gcxgc_cli.config.method import Area, Mask
+from gcxgc_cli.errors import InputError, suggestion
+from gcxgc_cli.model import Array, Polygon
+
+_EVERYTHING = (-1e9, 1e9)
+BY_NAME = {"names": "CompoundName", "groups": "GroupName", "constellations": "ConstellationName"}
+
+
+def polygon_of(area: Area, period_s: float | None) -> Polygon | None:
+    if area.polygon:
+        return Polygon.of(area.polygon)
+    if not (area.minutes or area.seconds):
+        return None
+    whole = (0.0, period_s) if period_s else _EVERYTHING
+    return Polygon.rectangle(area.minutes or _EVERYTHING, area.seconds or whole)
+
+
+def rows_called(name: str, sides: tuple[Array, Array], what: str) -> Array:
+    """The rows that have this name in either run, whatever its case."""
+    called = [[(n or "").casefold() == name.casefold() for n in side] for side in sides]
+    found = np.any(called, axis=0)
+    if not found.any():
+        known = sorted({n for side in sides for n in side if n})
+        raise InputError(f"no run has the {what} {name!r}; {suggestion(name, known)}")
+    return np.asarray(found, dtype=bool)
+
+
+def chosen_blobs(mask: Mask, ids: Array, words: dict[str, tuple[Array, Array]]) -> Array:
+    """The rows that a mask names. `words` has both runs' columns for each key of BY_NAME."""
+    if unknown := set(mask.ids) - set(ids.tolist()):
+        raise InputError(f"has no blob {min(unknown)} to mask; IDs are those of the analyzed run")
+    chosen = np.isin(ids, mask.ids)
+    for key, sides in words.items():
+        for name in getattr(mask, key):
+            chosen |= rows_called(name, sides, key.removesuffix("s"))
+    return chosen

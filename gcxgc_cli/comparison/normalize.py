@@ -1,0 +1,86 @@
+"""The factor that scales the reference to the analyzed run's amount.
+
+After Hollingsworth et al., J. Chromatogr. A 1105 (2006) 51, section 2.2.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gcxgc_cli.comparison.masks import rows_called
+from gcxgc_cli.config.method import ComparisonSettings
+from gcxgc_cli.errors import InputError, listing, note, warn
+from gcxgc_cli.model import Array
+
+
+@dataclass(frozen=True)
+class Scaling:
+    method: str
+    """standards, matched or none."""
+    factor: float
+
+
+def scale_factor(analyzed: Array, reference: Array) -> float:
+    """The ratio of total volumes, again without the quarter of pairs that fit it worst."""
+    if not (analyzed.sum() > 0 and reference.sum() > 0):
+        return np.nan
+    misfit = np.abs(analyzed - reference * analyzed.sum() / reference.sum())
+    kept = np.argsort(misfit, kind="stable")[: len(misfit) - len(misfit) // 4]
+    return (
+        float(analyzed[kept].sum() / reference[kept].sum()) if reference[kept].sum() > 0 else np.nan
+    )
+
+
+def find_scaling(
+    volumes: tuple[Array, Array],
+    names: tuple[Array, Array],
+    flagged: Array,
+    shown: Array,
+    settings: ComparisonSettings,
+) -> Scaling:
+    """Each array has a value for every row of the paired table, the analyzed run first."""
+    if settings.normalize == "none":
+        note("not normalized")
+        return Scaling("none", 1.0)
+    matched = np.isfinite(volumes[0]) & np.isfinite(volumes[1]) & shown
+    standards = np.zeros_like(matched)
+    if settings.normalize != "matched":
+        standards = _standards(names, flagged, matched, shown, settings)
+    used, method = (standards, "standards") if standards.any() else (matched, "matched")
+    factor = scale_factor(volumes[0][used], volumes[1][used])
+    if not factor > 0:
+        raise InputError(
+            "has no matched blobs with a volume to normalize by; give --normalize none"
+        )
+    basis = "internal standards" if standards.any() else "matched blobs, not by a standard"
+    note(f"normalized by {np.count_nonzero(used)} {basis}; the reference is scaled by {factor:.6g}")
+    return Scaling(method, factor)
+
+
+def _standards(
+    names: tuple[Array, Array],
+    flagged: Array,
+    matched: Array,
+    shown: Array,
+    settings: ComparisonSettings,
+) -> Array:
+    if settings.standards:
+        each = {name: rows_called(name, names, "compound") & matched for name in settings.standards}
+        if lacking := [name for name, rows in each.items() if not rows.any()]:
+            raise InputError(
+                f"the standard {listing(lacking)} is masked or is not in both runs; "
+                "choose another --standard"
+            )
+        return np.asarray(np.logical_or.reduce(list(each.values())))
+    standards = flagged & matched
+    if not standards.any() and (settings.normalize == "standards" or (flagged & shown).any()):
+        raise InputError(
+            "no internal standard is in both runs; "
+            "name one with --standard, or give --normalize matched"
+        )
+    if (unused := flagged & ~matched).any():
+        warn(
+            f"{np.count_nonzero(unused)} internal standards are masked or in one run only, and "
+            "are not used"
+        )
+    return np.asarray(standards)

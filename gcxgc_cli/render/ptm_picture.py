@@ -1,0 +1,81 @@
+"""Pictures of PTM scores: which peaks disagree, and which runs resemble each other."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from gcxgc_cli.comparison.ptm import NodePairs
+from gcxgc_cli.model import Array
+from gcxgc_cli.render.figure import new_figure, plain, png
+
+_MOST_NAMED = 12
+_MOST_ANNOTATED = 16
+
+
+def node_picture(pairs: NodePairs, tau: float, reference: str, test: str) -> bytes:
+    score = pairs.score(tau)["Score"]
+    figure, plot = new_figure(
+        f"{test} against {reference}: score {score:.1f} at τ = {tau:g} (area shows height)"
+    )
+    similar, weight = pairs.similar(tau), pairs.heights.max(axis=0)
+    taller = pairs.heights[1] > pairs.heights[0]
+    for chosen, marker, colour, label in (
+        (similar, "o", "#999999", "Similar"),
+        (~similar & taller, "^", "#0072b2", "Taller in the test"),
+        (~similar & ~taller, "v", "#d55e00", "Taller in the reference"),
+    ):
+        sizes = 8 + 400 * weight[chosen] / weight.max()
+        plot.scatter(
+            *pairs.times[1][chosen].T,
+            s=sizes,
+            marker=marker,
+            color=colour,
+            alpha=0.75,
+            linewidths=0,
+        )
+        plot.scatter([], [], s=60, marker=marker, color=colour, label=f"{label} ({chosen.sum()})")
+    table = pairs.table(tau)
+    for row in np.flatnonzero(~similar)[np.argsort(-weight[~similar])][:_MOST_NAMED]:
+        name = table["CompoundName_Test"][row] or table["CompoundName_Reference"][row] or ""
+        ratio = f"×{pairs.ratio[row]:.1f}" if pairs.ratio[row] < 100 else "×100+"
+        plot.annotate(
+            f"{name} {ratio}".strip(),
+            pairs.times[1][row],
+            (7, 7),
+            textcoords="offset points",
+            fontsize=8,
+            parse_math=False,
+        )
+    figure.legend(loc="center left", bbox_to_anchor=(0.838, 0.5), fontsize=9)
+    return png(figure)
+
+
+def heat_map(scores: Array, labels: list[str]) -> bytes:
+    """Runs are ordered by average-linkage clustering of 100 − score."""
+    from scipy.cluster.hierarchy import dendrogram, linkage
+
+    figure = Figure(figsize=(10, 9), dpi=125, layout="constrained")
+    tree, plot = figure.subplots(2, 1, height_ratios=(1, 6))
+    count, order = len(labels), [0]
+    if count > 1:
+        distance = 100 - np.nan_to_num(scores)[np.triu_indices(count, 1)]
+        clusters = linkage(distance, "average", optimal_ordering=True)
+        order = dendrogram(clusters, ax=tree, no_labels=True, link_color_func=lambda _: "#555555")[
+            "leaves"
+        ]
+    tree.set_axis_off()
+    ordered = scores[np.ix_(order, order)]
+    drawn = plot.imshow(ordered, vmin=0, vmax=100, cmap="viridis", aspect="auto")
+    names, size = [plain(labels[i]) for i in order], min(10, 420 / count)
+    plot.set_xticks(range(count), names, rotation=90, fontsize=size, parse_math=False)
+    plot.set_yticks(range(count), names, fontsize=size, parse_math=False)
+    for (row, column), score in np.ndenumerate(ordered) if count <= _MOST_ANNOTATED else ():
+        plot.text(
+            column,
+            row,
+            f"{score:.0f}",
+            ha="center",
+            va="center",
+            color="black" if score > 60 else "white",
+        )
+    figure.colorbar(drawn, ax=plot, label="Score (%)")
+    return png(figure)

@@ -1,0 +1,48 @@
+"""Fewer pixels, without losing narrow peaks."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gcxgc_cli.model import Array, Axes
+
+
+@dataclass(frozen=True)
+class Blocks:
+    """Each block of pixels is shown as its most extreme one."""
+
+    size: tuple[int, int]
+
+    @classmethod
+    def fitting(cls, shape: tuple[int, ...], most: tuple[int, int]) -> "Blocks":
+        return cls((-(-shape[0] // most[0]), -(-shape[1] // most[1])))
+
+    def places(self, strength: Array) -> Array:
+        """The flat index of the largest `strength` in each block; NaN is the least."""
+        (across, along), (width, height) = self.size, strength.shape
+        padding = ((0, -width % across), (0, -height % along))
+        padded = np.pad(np.fmax(strength, -np.inf), padding, constant_values=-np.inf)
+        best = padded[::across, ::along].copy()
+        offset = np.zeros(best.shape, dtype=np.int64)
+        for dx, dy in list(np.ndindex(across, along))[1:]:
+            part = padded[dx::across, dy::along]
+            offset[part > best] = dx * height + dy
+            np.maximum(best, part, out=best)
+        return np.asarray(
+            np.arange(0, width, across)[:, None] * height + np.arange(0, height, along) + offset
+        )
+
+    def extremes(self, image: Array) -> Array:
+        return image.ravel()[self.places(np.abs(image))]
+
+    def extent(self, axes: Axes) -> tuple[float, float, float, float]:
+        """That of the image, with the last blocks at their full size."""
+        width, height = (
+            -(-whole // size) * size for whole, size in zip(axes.shape, self.size, strict=True)
+        )
+        return (
+            axes.minutes(-0.5),
+            axes.minutes(width - 0.5),
+            axes.seconds(-0.5),
+            axes.seconds(height - 0.5),
+        )
