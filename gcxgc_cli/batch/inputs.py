@@ -1,0 +1,74 @@
+"""From what the user typed to a list of inputs, each with a name of its own."""
+
+import os
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+from gcxgc_cli.errors import InputError
+from gcxgc_cli.formats.agilent import is_agilent
+from gcxgc_cli.formats.reader import SUFFIXES
+
+
+@dataclass(frozen=True)
+class Input:
+    path: Path
+    label: str
+    """For the Run column: the file's stem, or its path where stems are shared."""
+    first_of_stem: bool
+    is_reference: bool = False
+
+
+def expand(
+    arguments: Iterable[str], read_list: Callable[[], bytes], outputs: Collection[Path]
+) -> list[Path]:
+    """Folders give their data files by name, except our own `outputs`. `-` gives the list."""
+    names: list[str] = []
+    for argument in arguments:
+        if argument == "-":
+            data = read_list().removeprefix(b"\xef\xbb\xbf")
+            lines = data.split(b"\0") if b"\0" in data else data.splitlines()
+            names += [os.fsdecode(line) for line in lines if line.strip()]
+        else:
+            names.append(argument)
+    return [found for name in names for found in _within(Path(name), outputs)]
+
+
+def is_folder(path: Path) -> bool:
+    return path.is_dir() and not is_agilent(path)
+
+
+def _within(path: Path, outputs: Collection[Path]) -> list[Path]:
+    if not is_folder(path):
+        return [path]
+    try:
+        members = sorted(path.iterdir())
+    except OSError as error:
+        raise InputError(
+            f"cannot be listed ({error.strerror}); check its permissions", path
+        ) from None
+    return [
+        member
+        for member in members
+        if member.suffix.lower() in SUFFIXES
+        and not (member.name.startswith(".") or is_folder(member) or member.resolve() in outputs)
+    ]
+
+
+def labelled(paths: list[Path], reference: Path | None) -> list[Input]:
+    """With a reference, that comes first."""
+    sharing = Counter(path.stem for path in {*paths, reference} if path)
+    seen: Counter[str] = Counter()
+    first: dict[str, Path] = {}
+    inputs = []
+    if reference:
+        label = reference.stem if sharing[reference.stem] == 1 else str(reference)
+        inputs.append(Input(reference, label, True, is_reference=True))
+    for path in paths:
+        label = path.stem if sharing[path.stem] == 1 else str(path)
+        seen[label] += 1
+        label += f" ({seen[label]})" * (seen[label] > 1)
+        # Some file systems take names that differ in case for the same.
+        inputs.append(Input(path, label, first.setdefault(path.stem.casefold(), path) == path))
+    return inputs

@@ -1,0 +1,23 @@
+"""The one entry point: outcomes in the order of the tasks, wherever they ran."""
+
+import os
+from collections.abc import Callable, Generator, Sequence
+
+from gcxgc_cli.batch.outcome import Outcome, Task, Value, attempt
+
+
+def map_tasks(
+    work: Callable[..., Value], tasks: Sequence[Task], jobs: int, scheduler: str | None
+) -> Generator[Outcome[Value]]:
+    """`jobs` of 0 is one for each core."""
+    if scheduler:
+        from gcxgc_cli.batch.cluster import map_on_cluster
+
+        yield from map_on_cluster(work, tasks, scheduler)
+    elif len(tasks) == 1:
+        yield attempt(work, tasks[0])
+    else:
+        from gcxgc_cli.batch.local import map_locally
+
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        yield from map_locally(work, tasks, jobs or cores or 1)

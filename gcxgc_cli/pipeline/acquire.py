@@ -1,0 +1,97 @@
+"""From a file to a folded run."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from gcxgc_cli.config.method import Acquisition
+from gcxgc_cli.detection.clock import Sampled
+from gcxgc_cli.detection.fold import fold, shift_phase
+from gcxgc_cli.detection.period import find_phase
+from gcxgc_cli.errors import InputError, about, note, warn
+from gcxgc_cli.formats.reader import read_input
+from gcxgc_cli.model import BlobTable, Run, Trace
+from gcxgc_cli.pipeline.timing import clocked, modulation_period
+from gcxgc_cli.statistics.catalog import IMPORTABLE
+
+
+def acquire(path: Path, options: Acquisition) -> Run | BlobTable:
+    with about(path):
+        content = read_input(path, options, IMPORTABLE)
+        return content if isinstance(content, BlobTable) else as_run(content, options)
+
+
+def as_run(content: Trace | Run, options: Acquisition) -> Run:
+    return _folded(content, options) if isinstance(content, Trace) else _stored(content, options)
+
+
+def with_settings(run: Run, **sections: object) -> Run:
+    """The run, recording that it was made with these sections of the method."""
+    settings = {**run.provenance.get("settings", {}), **msgspec.to_builtins(sections)}
+    return replace(run, provenance={**run.provenance, "settings": settings})
+
+
+def settings_of(run: Run, section: str) -> dict[str, Any]:
+    return dict(run.provenance.get("settings", {}).get(section, {}))
+
+
+def _stored(run: Run, options: Acquisition) -> Run:
+    """A run file keeps its period, and is folded anew only for another phase."""
+    period_s, used = run.axes.period_s, settings_of(run, "acquisition")
+    if isinstance(options.modulation_s, float) and abs(options.modulation_s / period_s - 1) > 1e-6:
+        warn(f"is already folded at {period_s:g} s, which is kept; to change it, use the raw file")
+    if options.mz and list(options.mz) != list(used.get("mz", ())):
+        warn("is a run file, whose signal is used as it is; --mz needs the ANDI-MS file")
+    if options.phase_s is None or (options.phase_s == "auto" and run.blobs):
+        return run
+    current_s = used.get("phase_s", run.axes.start_s % period_s)
+    auto = options.phase_s == "auto"
+    phase_s = current_s + find_phase(run.chromatogram) if auto else float(options.phase_s)
+    return with_settings(
+        shift_phase(run, phase_s - current_s), acquisition=used | {"phase_s": phase_s}
+    )
+
+
+def _folded(trace: Trace, options: Acquisition) -> Run:
+    if not np.isfinite(trace.values).any():
+        raise InputError("holds no signal values; export it again")
+    if np.abs(trace.values[np.isfinite(trace.values)]).max() > 1e30:
+        raise InputError("holds values above 1e30, which no detector gives; export it again")
+    phase_s = options.phase_s if isinstance(options.phase_s, float) else 0.0
+    if trace.values.ndim == 2:
+        signal, period_s = _from_matrix(trace, options)
+        zero_s = signal.first_s
+    else:
+        signal, timed = clocked(trace, options)
+        period_s, zero_s = (
+            modulation_period(signal, options.modulation_s),
+            0.0 if timed else signal.first_s,
+        )
+    chromatogram = fold(signal, period_s, zero_s + phase_s)
+    run = Run(chromatogram)
+    if options.phase_s == "auto":
+        phase_s = find_phase(chromatogram)
+        note(f"the emptiest band gives a phase of {phase_s:.6g} s")
+        run = shift_phase(run, phase_s)
+    resolved = msgspec.structs.replace(
+        options,
+        modulation_s=period_s,
+        phase_s=phase_s,
+        rate_hz=1 / signal.step_s,
+        start_s=signal.first_s,
+    )
+    return with_settings(run, acquisition=resolved)
+
+
+def _from_matrix(trace: Trace, options: Acquisition) -> tuple[Sampled, float]:
+    samples = trace.values.shape[1]
+    period_s = options.modulation_s if isinstance(options.modulation_s, float) else trace.period_s
+    if not period_s and options.rate_hz:
+        period_s = samples / options.rate_hz
+    if not period_s:
+        raise InputError("is a matrix, which does not show its period; give --modulation SECONDS")
+    start_s = (options.start_s or 0.0) if trace.start_s is None else trace.start_s
+    return Sampled.even(trace.values.ravel(), start_s, period_s / samples), period_s

@@ -1,0 +1,67 @@
+"""Keeping people's annotations when blobs are detected again."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gcxgc_cli.errors import InputError, listing, warn
+from gcxgc_cli.model import Run
+from gcxgc_cli.statistics.measurements import Measurements
+
+
+def has_annotations(run: Run, template_given: bool) -> bool:
+    """What a template set needs no protection when a template will set it again."""
+    blobs = run.blobs
+    return blobs is not None and bool(
+        blobs.deleted
+        or blobs.drawn
+        or any(not (a.from_template and template_given) for a in blobs.annotations.values())
+    )
+
+
+def carry_annotations(old: Run, new: Run, template_given: bool, where: object) -> Run:
+    """`new` with the annotations of `old`, or an error if a single one would be lost."""
+    if not has_annotations(old, template_given):
+        return new
+
+    def refusal(cause: str) -> InputError:
+        way_out = "write to another file, or give --discard-annotations"
+        return InputError(f"holds annotations that would be lost ({cause}); {way_out}", where)
+
+    if not np.array_equal(old.chromatogram.intensity, new.chromatogram.intensity, equal_nan=True):
+        raise refusal("the signal or its folding differs")
+    before, after = old.blob_set, new.blobs
+    if after is None:
+        raise refusal("the new file has no blobs")
+    if has_annotations(new, template_given):
+        if after.annotations == before.annotations and np.array_equal(after.labels, before.labels):
+            return new
+        raise refusal("the input has others of its own")
+    if old.provenance.get("asked", 0) == new.provenance.get("asked") and (
+        before.deleted or before.drawn
+    ):
+        return replace(new, background=old.background, blobs=before)
+    if before.deleted or before.drawn:
+        raise refusal("blobs were deleted or drawn")
+
+    # Each annotation goes to the new blob that holds the old one's largest sample.
+    samples = Measurements(old).samples
+    now = dict(
+        zip(
+            samples.ids.tolist(),
+            after.labels.flat[samples.index[samples.peak]].tolist(),
+            strict=True,
+        )
+    )
+    kept = {b: a for b, a in before.annotations.items() if not (a.from_template and template_given)}
+    homes = [now.get(blob, 0) for blob in kept]
+    if lost := [
+        blob for blob, home in zip(kept, homes, strict=True) if not home or homes.count(home) > 1
+    ]:
+        raise refusal(f"blobs {listing(lost)} are no longer found, or have merged")
+    moved = {
+        now[b]: replace(a, standard_choice=now.get(a.standard_choice, 0)) for b, a in kept.items()
+    }
+    if not np.array_equal(before.labels, after.labels):
+        warn(f"the annotations of {len(moved)} blobs were carried over; their IDs may have changed")
+    return replace(new, blobs=replace(after, annotations=moved))
