@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from gcxgc_cli.matching.assign import best_first
 from gcxgc_cli.matching.pairing import shared_names
 from gcxgc_cli.matching.plane import unwrapped
 from gcxgc_cli.model import Array
 from gcxgc_cli.model.arrays import texts
+from gcxgc_cli.model.nearest import Neighbours
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,10 +45,8 @@ class _Compounds:
         turns = (0, 1, -1) if self.period_s else (0,)
         blob = np.tile(np.arange(len(found)), len(turns))
         places = np.vstack([unwrapped(run.times, turn, self.period_s) for turn in turns])
-        distance, near = KDTree(self.means[:, :2] / self.gate).query(
-            places / self.gate, k=4, distance_upper_bound=1
-        )
-        row, column = np.nonzero(np.isfinite(distance))
+        distance, near = Neighbours(self.means[:, :2] / self.gate).nearest(places / self.gate, 4)
+        row, column = np.nonzero(distance < 1)
         blob, compound = blob[row], near[row, column]
         misfit = np.minimum((run.log_sizes[blob] - self.means[compound, 2]) ** 2, 4)
         cost = 8 * distance[row, column] ** 2 + misfit / 2 - np.log(self.counts[compound])

@@ -52,8 +52,8 @@ def find_scaling(
         raise InputError(
             "has no matched blobs with a volume to normalize by; give --normalize none"
         )
-    basis = "internal standards" if standards.any() else "matched blobs, not by a standard"
-    note(f"normalized by {np.count_nonzero(used)} {basis}; the reference is scaled by {factor:.6g}")
+    basis = "the internal standards" if standards.any() else "all matched blobs, with no standard"
+    note(f"normalized by {basis} ({used.sum()}); the reference is scaled by {factor:.6g}")
     return Scaling(method, factor)
 
 

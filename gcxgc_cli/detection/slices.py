@@ -6,7 +6,7 @@ import numpy as np
 
 from gcxgc_cli.detection.smoothing import Smoothed
 from gcxgc_cli.model import Array
-from gcxgc_cli.model.arrays import first_maxima, group_starts
+from gcxgc_cli.model.arrays import distinct, first_maxima, group_starts
 
 # In units of the noise.
 _FAINTEST = 3.0
@@ -112,7 +112,7 @@ def _with_shoulders(
     # Of the bends on one peak, the highest is the peak itself.
     after = np.minimum(np.searchsorted(peaks, bends), len(peaks) - 1)
     before = np.maximum(after - 1, 0)
-    marks = np.unique(np.concatenate([peaks, bends]))
+    marks = distinct(np.concatenate([peaks, bends]))
     lows = np.append(_valleys(values, marks), -np.inf)
     to_before = _lowest(lows, marks, peaks[before], bends)
     to_after = _lowest(lows, marks, bends, peaks[after])
@@ -120,7 +120,7 @@ def _with_shoulders(
     tops = first_maxima(values[bends], group_starts(owner))
     is_top = np.zeros(len(bends), dtype=bool)
     is_top[tops] = values[bends[tops]] > values[peaks[owner[tops]]] - 0.5 * prominence[owner[tops]]
-    shoulders = np.setdiff1d(bends[~is_top], peaks)
+    shoulders = bends[~is_top & (peaks[after] != bends)]
     order = np.argsort(merged := np.concatenate([peaks, shoulders]))
     return merged[order], np.append(prominence, np.zeros(len(shoulders), np.float32))[order]
 

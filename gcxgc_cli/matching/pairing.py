@@ -140,7 +140,7 @@ class _Matcher:
         reach = np.array([0.14 + 0.16 * max(latest, 0.5), 0.35])
         candidates: list[tuple[Candidate, int]] = []
         for level in sorted({min(level, self.most) for level in (*_LEVELS, self.most)}):
-            if level > _LEVELS[-2] and any(c.evidence > _PLENTY for c, _ in candidates):
+            if any(c.evidence > _PLENTY for c, _ in candidates):
                 break
             reference, analyzed = self.clouds(level)
             fewest = min(reference.count, analyzed.count)

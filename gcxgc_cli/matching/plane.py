@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from gcxgc_cli.model import Array, Peaks
+from gcxgc_cli.model.nearest import Neighbours
 
 WRAP_MARGIN = 0.4
 """How far past either end of a modulation, in periods, a peak is still looked for."""
@@ -57,13 +57,12 @@ class Cloud:
         return cls(places, every, turns, len(rows))
 
     @cached_property
-    def tree(self) -> KDTree:
-        return KDTree(self.places)
+    def _neighbours(self) -> Neighbours:
+        return Neighbours(self.places)
 
     def nearest(self, places: Array, count: int) -> Array:
         """Indices into `self.places`, with a last axis of at most `count`."""
-        wanted = list(range(1, min(count, len(self.places)) + 1))
-        return np.asarray(self.tree.query(places, k=wanted)[1])
+        return self._neighbours.nearest(places, count)[1]
 
     @cached_property
     def density(self) -> Array:
@@ -78,6 +77,6 @@ class Cloud:
         found = []
         for squeeze in (1, 8):
             places = self.places * [1, squeeze]
-            radius = KDTree(places).query(places, k=[6])[0][:, 0]
+            radius = Neighbours(places).nearest(places, 6)[0][:, -1]
             found.append(4 * squeeze / (np.pi * (radius**2 + 1e-5)))
         return np.asarray(np.maximum(np.maximum(*found), overall / 4))

@@ -22,10 +22,11 @@ class Resampler:
         minutes = analyzed.minutes(np.arange(analyzed.modulations))[:, None]
         one, two, area = transform.invert(minutes, analyzed.seconds(np.arange(analyzed.samples)))
         pixels = (analyzed.step_min * analyzed.step_s) / (reference.step_min * reference.step_s)
-        # Rounding must not push a pixel that maps onto itself off the image.
-        x, y = (
-            np.nan_to_num(np.round(v, 7), nan=-9.0) for v in (reference.x(one), reference.y(two))
-        )
+        x, y = reference.x(one), reference.y(two)
+        for place in (x, y):
+            # Rounding must not push a pixel that maps onto itself off the image.
+            place[np.isnan(place)] = -9
+            place.round(7, out=place)
         return cls(x, y, pixels / area)
 
     def bilinear(self, image: Array) -> Array:
@@ -35,15 +36,21 @@ class Resampler:
         rows = image.shape[1]
         flat = np.concatenate([[np.nan], image.ravel(), [np.nan]])
         first = (x * rows + y + 1).astype(np.int64)
-        step = along > 0
 
         def column(start: Array) -> Array:
-            low = flat.take(start, mode="clip")
-            return np.asarray(low + along * (flat.take(start + step, mode="clip") - low))
+            low, high = (flat.take(at, mode="clip") for at in (start, start + (along > 0)))
+            return _between(low, high, along)
 
-        left = column(first)
-        return np.asarray(left + across * (column(first + rows * (across > 0)) - left))
+        return _between(column(first), column(first + rows * (across > 0)), across)
 
     def nearest(self, labels: Array) -> Array:
         index = (np.rint(self.x) * labels.shape[1] + np.rint(self.y) + 1).astype(np.int64)
         return np.asarray(np.pad(labels.ravel(), 1).take(index, mode="clip"))
+
+
+def _between(low: Array, high: Array, share: Array) -> Array:
+    """Overwrites `high`."""
+    high -= low
+    high *= share
+    high += low
+    return high

@@ -31,8 +31,8 @@ class Coloured:
     ticks: list[tuple[float, str]]
     """Places on the legend from −1 to 1, with their values."""
     label: str
-    brightness: list[tuple[float, str]]
-    """Places across the legend from 0 to 1, if brightness shows the height."""
+    brightness: bool = False
+    """Whether brightness, across the legend, shows the height."""
 
 
 def colour_difference(images: Images, method: str, blocks: Blocks) -> Coloured:
@@ -46,17 +46,12 @@ def colour_difference(images: Images, method: str, blocks: Blocks) -> Coloured:
     ticks = _ticks(scale, signed=True)
     label = "Analyzed − reference"
     if not method.startswith("colorized"):
-        return Coloured(_gray(level), _gray(_LEGEND[None]), ticks, label, [])
+        return Coloured(_gray(level), _gray(_LEGEND[None]), ticks, label)
     height = blocks.extremes(np.maximum(np.maximum(*images.runs), 0)).astype(np.float32)
     heights = Scale.covering(height, images.noise, logarithmic)
     legend = _hue(_LEGEND[None], np.linspace(0, 1, 40)[:, None], hues)
-    return Coloured(
-        _hue(level, np.nan_to_num(heights(height)), hues),
-        legend,
-        ticks,
-        label,
-        _ticks(heights, signed=False),
-    )
+    rgb = _hue(level, np.nan_to_num(heights(height)), hues)
+    return Coloured(rgb, legend, ticks, label, brightness=True)
 
 
 def colour_runs(images: Images, blocks: Blocks) -> list[Coloured]:
@@ -65,9 +60,7 @@ def colour_runs(images: Images, blocks: Blocks) -> list[Coloured]:
     scale = Scale.covering(np.array(runs), images.noise, images.comparison.settings.scale == "log")
     ticks = [(2 * place - 1, text) for place, text in _ticks(scale, signed=False)]
     return [
-        Coloured(
-            _gray(2 * np.nan_to_num(scale(run)) - 1), _gray(_LEGEND[None]), ticks, "Signal", []
-        )
+        Coloured(_gray(2 * np.nan_to_num(scale(run)) - 1), _gray(_LEGEND[None]), ticks, "Signal")
         for run in runs
     ]
 
@@ -81,7 +74,7 @@ def _quotient(values: Array, method: str, hues: Array, blocks: Blocks) -> Colour
         ticks = [(-1.0, "−100%"), (-0.5, "−50%"), (0.0, "0"), (0.5, "+50%"), (1.0, "≥ +100%")]
     level = np.clip(blocks.extremes(level), -1, 1)
     rgb = _hue(np.nan_to_num(level), np.isfinite(level), hues)
-    return Coloured(rgb, _hue(_LEGEND[None], np.ones((1, 1)), hues), ticks, label, [])
+    return Coloured(rgb, _hue(_LEGEND[None], np.ones((1, 1)), hues), ticks, label)
 
 
 def _ticks(scale: Scale, signed: bool) -> list[tuple[float, str]]:

@@ -7,9 +7,6 @@ from typing import Any
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-PIXELS = (1300, 700)
-"""The most image pixels that a picture's axes show one for one."""
-
 
 def new_figure(title: str) -> tuple[Figure, Any]:
     """A figure with room for a legend on the right, and its axes of the two retention times."""

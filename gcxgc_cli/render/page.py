@@ -9,13 +9,12 @@ from importlib.resources import files
 from typing import Any
 
 import numpy as np
-from matplotlib.image import imsave
+from PIL import Image
 
 from gcxgc_cli.comparison.images import Images
 from gcxgc_cli.model import Array, Table
 from gcxgc_cli.model.arrays import group_starts
 from gcxgc_cli.render.colours import TITLES, Coloured, colour_difference, colour_runs
-from gcxgc_cli.render.figure import plain
 from gcxgc_cli.render.reduce import Blocks
 
 # These keep the file under 15 MB, of which the plotting library takes 5.
@@ -54,7 +53,7 @@ def comparison_page(
     }
     folder = files("gcxgc_cli.render") / "page_files"
     parts = {
-        "title": html.escape(plain(f"{analyzed} against {reference}")),
+        "title": html.escape(f"{analyzed} against {reference}"),
         "style": (folder / "page.css").read_text("utf-8"),
         "script": (folder / "page.js").read_text("utf-8"),
         "plotly": (files("plotly") / "package_data" / "plotly.min.js").read_text("utf-8"),
@@ -63,7 +62,7 @@ def comparison_page(
     }
     return re.sub(
         r"\{\{(\w+)\}\}", lambda found: parts[found[1]], (folder / "page.html").read_text("utf-8")
-    ).encode()
+    ).encode(errors="replace")
 
 
 def _summary(images: Images, table: Table, reference: str, analyzed: str) -> list[tuple[str, str]]:
@@ -89,7 +88,8 @@ def _picture(rgb: Array) -> str:
     """Row 0 of the picture is the start of the modulation."""
     buffer = io.BytesIO()
     # Six bits a colour look the same, and noise in the other two would double the file.
-    imsave(buffer, np.ascontiguousarray((rgb & 0xFC | rgb >> 6).transpose(1, 0, 2)), format="png")
+    coarse = np.ascontiguousarray((rgb & 0xFC | rgb >> 6).transpose(1, 0, 2))
+    Image.fromarray(coarse).save(buffer, "png")
     return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
 
 
@@ -99,7 +99,7 @@ def _layer(title: str, coloured: Coloured) -> dict[str, Any]:
         "image": _picture(coloured.rgb),
         "legend": _picture(coloured.legend[:, ::-1]),
         "ticks": coloured.ticks,
-        "label": coloured.label + "; brighter is taller" * bool(coloured.brightness),
+        "label": coloured.label + "; brighter is taller" * coloured.brightness,
     }
 
 

@@ -6,6 +6,9 @@ import numpy as np
 
 from gcxgc_cli.model import Array, Axes
 
+PIXELS = (1300, 700)
+"""The most image pixels that a picture shows one for one."""
+
 
 @dataclass(frozen=True)
 class Blocks:

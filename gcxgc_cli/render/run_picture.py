@@ -7,11 +7,12 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
 
 from gcxgc_cli.errors import InputError
 from gcxgc_cli.model import Array, Axes, Run
-from gcxgc_cli.render.figure import PIXELS, new_figure, plain, png
-from gcxgc_cli.render.reduce import Blocks
+from gcxgc_cli.render.figure import new_figure, plain, png
+from gcxgc_cli.render.reduce import PIXELS, Blocks
 from gcxgc_cli.render.scale import Scale
 from gcxgc_cli.statistics.families.quality import has_flag
 from gcxgc_cli.statistics.measurements import Measurements
@@ -40,7 +41,7 @@ def run_picture(m: Measurements, title: str, view: View) -> bytes:
                 LineCollection(list(lines), colors=colour, linewidths=0.5, label=name),
                 autolim=False,
             )
-        if len(m):
+        if streak.any():
             figure.legend(loc="lower right", facecolor="#555555", labelcolor="white")
     for blob, name, x, y in zip(
         m.ids, m["CompoundName"], m.column("PeakI"), m.column("PeakII"), strict=True
@@ -49,11 +50,12 @@ def run_picture(m: Measurements, title: str, view: View) -> bytes:
             plot.annotate(
                 plain(text),
                 (x, y),
-                (1, 5),
+                (2, 10),
                 textcoords="offset points",
                 rotation=60,
                 color="white",
-                fontsize=7,
+                fontsize=8,
+                path_effects=[withStroke(linewidth=2, foreground="black")],
                 parse_math=False,
                 clip_on=True,
                 rotation_mode="anchor",

@@ -31,7 +31,7 @@ SERIES = (
     Series("Monoaromatics", "C{} benzene", range(9, 21), 3, (0.44, 0.52), 260, 0.1),
     Series("Diaromatics", "C{} naphthalene", range(12, 21), 2, (0.68, 0.78), 240, 0.3),
     Series("Triaromatics", "C{} phenanthrene", range(18, 23), 2, (0.94, 1.03), 90, 0.2),
-    Series("Biomarkers", "C{} hopane", range(27, 33), 3, (0.42, 0.62), 70, -4.5),
+    Series("Biomarkers", "C{} hopane", range(27, 33), 3, (0.42, 0.62), 70, -3.9),
 )
 STANDARD = "Internal standard"
 

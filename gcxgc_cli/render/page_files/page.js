@@ -176,7 +176,7 @@
       hovertemplate: "%{x:.2f} min, %{y:.2f} s: %{z:.4g}<extra></extra>" };
     const axis = (text) => ({ title: { text } });
     const scene = { xaxis: axis("First column (min)"), yaxis: axis("Second column (s)"), zaxis: axis("Signal"),
-      aspectratio: { x: 2, y: 1.2, z: 0.7 }, camera: { eye: { x: -0.7, y: -1.8, z: 1 } } };
+      aspectratio: { x: 2, y: 1.2, z: 0.7 }, camera: { eye: { x: -0.8, y: -2.1, z: 1.1 } } };
     await Plotly.react("surface", [trace], { uirevision: "kept", scene, margin: { t: 0, r: 0, b: 0, l: 0 } }, CONFIG);
     byId("surface").dataset.showing = asked;
   }

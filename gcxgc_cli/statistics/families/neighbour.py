@@ -8,6 +8,7 @@ import numpy as np
 
 from gcxgc_cli.model import Array
 from gcxgc_cli.model.arrays import ratio, take_or_missing
+from gcxgc_cli.model.nearest import Neighbours
 from gcxgc_cli.statistics.declaration import COLUMN, NONE, PIXEL, Statistic
 from gcxgc_cli.statistics.families.columns import needs_void_time
 
@@ -19,25 +20,11 @@ _ANOTHER = "a second blob"
 
 
 def _nearest_rows(m: Measurements) -> Array:
-    """Search outward in first-column order until that distance alone is too far; −1 for none."""
-    order = np.argsort(m["PeakI"], kind="stable")
-    x, y, count = m["PeakI"][order], m["PeakII"][order], len(m)
-    # One number orders candidates by distance and then by row, so a tie goes to the lower ID.
-    unfound = np.iinfo(np.int64).max
-    best = np.full(count, unfound)
-    searching, step = np.arange(count), 1
-    while len(searching):
-        other = searching + np.r_[-step - 15 : -step + 1, step : step + 16][:, None]
-        exists = (other >= 0) & (other < count)
-        other = other.clip(0, count - 1)
-        across = (x[other] - x[searching]) ** 2
-        key = (across + (y[other] - y[searching]) ** 2) * count + order[other]
-        best[searching] = np.minimum(best[searching], np.where(exists, key, unfound).min(axis=0))
-        open_ended = (exists & (across * count <= best[searching]))[[0, -1]].any(axis=0)
-        searching, step = searching[open_ended], step + 16
-    rows = np.empty(count, dtype=np.int64)
-    rows[order] = np.where(best == unfound, -1, best % max(count, 1))
-    return rows
+    """−1 for none. The nearest point of all is the peak itself."""
+    if len(m) < 2:
+        return np.full(len(m), -1)
+    peaks = np.column_stack([m["PeakI"], m["PeakII"]])
+    return Neighbours(peaks).nearest(peaks, 2)[1][:, 1]
 
 
 def _theirs(m: Measurements, name: str) -> Array:

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gcxgc_cli.model import Array
+from gcxgc_cli.model import Array, Run
 from gcxgc_cli.model.arrays import texts
 from gcxgc_cli.statistics.declaration import NONE, Statistic
 
@@ -92,7 +93,7 @@ def _coeluting(m: Measurements) -> Array:
     return _any(m, owner[m.run.signal.ravel()[place] > 3 * noise])
 
 
-FLAGS = {
+FLAGS: dict[str, tuple[Callable[[Measurements], Array], str]] = {
     "streak": (
         _streak,
         "A bleed ridge or solvent streak, or a bump on one: far longer than a peak",
@@ -105,13 +106,13 @@ FLAGS = {
 
 
 def has_flag(m: Measurements, flag: str) -> Array:
+    if isinstance(m.source, Run) and len(m):
+        return m.shared(FLAGS[flag][0])
     return np.array([flag in cell for cell in m["Flags"].tolist()], dtype=bool)
 
 
 def _flags(m: Measurements) -> Array:
-    if len(m) == 0:
-        return texts([])
-    code = sum(find(m).astype(int) << bit for bit, (find, _) in enumerate(FLAGS.values()))
+    code = sum(has_flag(m, flag).astype(int) << bit for bit, flag in enumerate(FLAGS))
     words = texts(
         ";".join(flag for bit, flag in enumerate(FLAGS) if combination >> bit & 1)
         for combination in range(1 << len(FLAGS))

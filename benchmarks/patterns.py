@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gcxgc_cli.matching.registration import Registration
 from gcxgc_cli.model import Array, Axes, Peaks
 from gcxgc_cli.model.arrays import texts
 
@@ -59,3 +60,18 @@ def distorted_pair(
             )
         )
     return runs[0], runs[1]
+
+
+def hardest_distortion(rng: np.random.Generator) -> Distortion:
+    """A shift of 10% and a stretch of 15% in both columns, each either way."""
+    shift, stretch = rng.choice([-1, 1], (2, 2))
+    return Distortion(tuple(0.1 * shift), tuple(1 + 0.15 * stretch))
+
+
+def pairing_accuracy(found: Registration) -> tuple[float, float]:
+    """Recall and precision."""
+    pairs = found.matches()
+    right = np.count_nonzero(pairs["BlobID_Reference"] == pairs["BlobID_Analyzed"])
+    return right / len(np.intersect1d(found.reference.ids, found.analyzed.ids)), right / len(
+        pairs["Kept"]
+    )

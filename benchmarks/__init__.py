@@ -1,0 +1,1 @@
+"""Accuracy and speed, beside peers run on the same machine: `make bench`."""

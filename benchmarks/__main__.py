@@ -1,0 +1,30 @@
+"""Print every benchmark, or those named, as Markdown tables."""
+
+import compileall
+import platform
+import sys
+import tempfile
+from pathlib import Path
+
+import gcxgc_cli
+from benchmarks import accuracy, real, registration, speed, studies
+
+SECTIONS = {
+    "accuracy": accuracy.simulated,
+    "real": real.added_peaks,
+    "speed": speed.detection,
+    "registration": registration.pairing,
+    "compare": speed.comparison,
+    "studies": studies.many_runs,
+}
+
+# An installed package has its bytecode, as the peers do; a checkout may not.
+compileall.compile_dir(Path(gcxgc_cli.__file__).parent, quiet=1)
+print(f"Python {platform.python_version()}, {platform.system()} {platform.machine()}")
+for name in sys.argv[1:] or SECTIONS:
+    print(f"\n## {name}\n")
+    with tempfile.TemporaryDirectory() as scratch:
+        for number, row in enumerate(SECTIONS[name](Path(scratch))):
+            print("| " + " | ".join(row) + " |", flush=True)
+            if number == 0:
+                print("|" + "---|" * len(row))

@@ -1,0 +1,56 @@
+"""The simulated runs on which detection is measured. The tests use them too."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+import gcxgc_cli
+from benchmarks.scoring import Accuracy, accuracy
+from gcxgc_cli.formats.run_file import encode_run
+from gcxgc_cli.model import Array, Chromatogram, Run
+from gcxgc_cli.simulation.physics import Compounds, Detector, elute, record
+from gcxgc_cli.simulation.scatter import Scatter, scatter
+
+CASES = {
+    "resolved, narrow": (Scatter(600, deviation2=1.0), (1500, 100)),
+    "resolved, usual": (Scatter(400), (400, 800)),
+    "resolved, broad": (Scatter(150, 1.2, 30.0), (500, 2000)),
+    "strong drift": (Scatter(400, drift=(0.8, 2.4)), (400, 800)),
+    "crowded": (Scatter(3000, apart=1.5), (600, 1200)),
+}
+PERIOD_S = 5.0
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    intensity: Array
+    compounds: Compounds
+    heights: Array
+
+    def score(self, apexes: Array, volumes: Array) -> Accuracy:
+        return accuracy(self.compounds, self.heights, apexes, volumes, self.intensity.shape[1])
+
+
+def make_case(plan: Scatter, shape: tuple[int, int], seed: int) -> Case:
+    rng = np.random.default_rng(seed)
+    compounds = scatter(plan, shape, rng)
+    image, heights, _ = elute(compounds, shape)
+    return Case(record(image, Detector(), rng), compounds, heights)
+
+
+def blank(seed: int) -> Array:
+    return record(np.zeros((1000, 1000)), Detector(), np.random.default_rng(seed))
+
+
+def ours(intensity: Array) -> tuple[Array, Array]:
+    """The flat index of each blob's apex, and its volume, with default settings."""
+    table = gcxgc_cli.statistics(
+        Run(Chromatogram(intensity, PERIOD_S)), "PeakI,PeakII,Volume", units="pixel"
+    )
+    return (table.PeakI * intensity.shape[1] + table.PeakII).to_numpy(), table.Volume.to_numpy()
+
+
+def save(path: Path, intensity: Array) -> Path:
+    path.write_bytes(encode_run(Run(Chromatogram(intensity.astype(np.float32), PERIOD_S))))
+    return path
