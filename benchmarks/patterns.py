@@ -28,7 +28,7 @@ def pattern(count: int, rng: np.random.Generator, in_series: float = 0.0) -> Arr
     members = 25
     series = round(count * in_series / members)
     first = rng.uniform(0.02, 0.055, (series, 1)) + 0.035 * np.arange(members)
-    second = rng.uniform(0.05, 0.8, (series, 1)) + 0.1 * first
+    second = rng.permutation(np.arange(0.05, 0.8, 0.01))[:series, None] + 0.1 * first
     regular = np.column_stack([first.ravel(), second.ravel()])
     return np.vstack([regular, rng.uniform((0.02, 0), (0.9, 1), (count - len(regular), 2))])
 

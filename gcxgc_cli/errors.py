@@ -56,6 +56,13 @@ def warn(text: str) -> None:
         messages.warnings.append(_prefix.get() + text)
 
 
+def warn_once(text: str) -> None:
+    """For what is true of the command and not of one input: it names no file, so repeats merge."""
+    token = _prefix.set("")
+    warn(text)
+    _prefix.reset(token)
+
+
 def note(text: str) -> None:
     if (messages := _messages.get()) is not None:
         messages.notes.append(_prefix.get() + text)

@@ -33,6 +33,7 @@ class Session:
             options, files, Dialect(report.delimiter.replace("tab", "\t"), report.decimal)
         )
         self.records: dict[Input, Record] = {}
+        self._said: set[str] = set()
         self.several = False
         """Whether the inputs could be more than one, so that reports need a Run column."""
 
@@ -138,7 +139,10 @@ class Session:
         return Packing(self.outputs.dialect, run_column, bool(self.options.get("summary")))
 
     def _take(self, record: Record, outcome: Outcome[Done]) -> None:
-        tell(record.add(outcome), self.options["quiet"])
+        fresh = record.add(outcome)
+        fresh.warnings = [text for text in fresh.warnings if text not in self._said]
+        self._said.update(fresh.warnings)
+        tell(fresh, self.options["quiet"])
         if outcome.error:
             say(f"error: {outcome.error}")
         if done := outcome.value:

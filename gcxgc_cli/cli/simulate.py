@@ -10,9 +10,9 @@ from gcxgc_cli.cli.session import session
 from gcxgc_cli.errors import UsageError
 from gcxgc_cli.formats.andi import encode_andi
 from gcxgc_cli.formats.atomic import write_bytes
-from gcxgc_cli.formats.run_file import encode_run
 from gcxgc_cli.limits import MAX_SAMPLES
 from gcxgc_cli.model import Axes
+from gcxgc_cli.pipeline.carry import write_new_run
 
 _SHARE = click.FloatRange(0, 1)
 _POSITIVE = click.FloatRange(0, 1e9, min_open=True)
@@ -161,9 +161,9 @@ def command(run_file: Path, **o: Any) -> int:
                 Detector(o["noise"], o["correlation"], spikes_per_million=o["spikes"]),
             )
         )
-        write_bytes(
-            run_file,
-            encode_andi(run.chromatogram) if run_file.suffix.lower() == ".cdf" else encode_run(run),
-        )
+        if run_file.suffix.lower() == ".cdf":
+            write_bytes(run_file, encode_andi(run.chromatogram))
+        else:
+            write_new_run(run_file, run)
         s.write(truth, "truth")
     return 0

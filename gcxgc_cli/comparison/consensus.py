@@ -16,7 +16,8 @@ from gcxgc_cli.model.nearest import Neighbours
 class Placed:
     """One run's blobs in the reference's times."""
 
-    times: Array
+    images: Array
+    """[3, blobs, 2]: as they are, and if they had wrapped around either way; NaN if unlikely."""
     log_sizes: Array
     """Relative to the run's usual size against the reference."""
     names: Array
@@ -37,35 +38,46 @@ class _Compounds:
         self.gate, self.period_s = gate, period_s
         self.means, self.counts, self.names = np.empty((0, 3)), np.empty(0), texts([])
 
-    def match(self, run: Placed) -> Array:
-        """The compound of each blob; −1 for none."""
-        found = np.full(len(run.times), -1)
+    def match(self, run: Placed) -> tuple[Array, Array]:
+        """Each blob's compound, −1 for none, and its times as that compound has them."""
+        found, times = np.full(len(run.names), -1), run.images[0].copy()
         if not (len(self.counts) and len(found)):
-            return found
+            return found, times
         turns = (0, 1, -1) if self.period_s else (0,)
-        blob = np.tile(np.arange(len(found)), len(turns))
-        places = np.vstack([unwrapped(run.times, turn, self.period_s) for turn in turns])
-        distance, near = Neighbours(self.means[:, :2] / self.gate).nearest(places / self.gate, 4)
+        places = np.vstack(
+            [unwrapped(image, turn, self.period_s) for image in run.images for turn in turns]
+        )
+        low, high = self.means[:, 1].min() - self.gate[1], self.means[:, 1].max() + self.gate[1]
+        possible = np.flatnonzero((places[:, 1] > low) & (places[:, 1] < high))
+        distance, near = Neighbours(self.means[:, :2] / self.gate).nearest(
+            places[possible] / self.gate, 4
+        )
         row, column = np.nonzero(distance < 1)
-        blob, compound = blob[row], near[row, column]
-        misfit = np.minimum((run.log_sizes[blob] - self.means[compound, 2]) ** 2, 4)
+        image, compound = possible[row], near[row, column]
+        misfit = np.minimum((run.log_sizes[image % len(found)] - self.means[compound, 2]) ** 2, 4)
         cost = 8 * distance[row, column] ** 2 + misfit / 2 - np.log(self.counts[compound])
+
+        # A shared name pairs a blob wherever it is, in the image that is nearest if one is near.
         named = shared_names(run.names, self.names)
-        blob, compound = np.append(named[0], blob), np.append(named[1], compound)
-        chosen = best_first(blob, compound, np.append(np.full(len(named[0]), -np.inf), cost))
-        found[blob[chosen]] = compound[chosen]
-        return found
+        cost -= 1000 * np.isin(
+            image % len(found) * len(self.counts) + compound, named[0] * len(self.counts) + named[1]
+        )
+        image, compound = np.append(image, named[0]), np.append(compound, named[1])
+        chosen = best_first(
+            image % len(found), compound, np.append(cost, np.full(len(named[0]), -500))
+        )
+        blobs = image[chosen] % len(found)
+        found[blobs], times[blobs] = compound[chosen], places[image[chosen]]
+        return found, times
 
     def add(self, run: Placed) -> Array:
-        found = self.match(run)
+        found, times = self.match(run)
         new = found < 0
         found[new] = len(self.counts) + np.arange(new.sum())
-        values = np.column_stack([run.times, run.log_sizes])
+        values = np.column_stack([times, run.log_sizes])
         self.means = np.vstack([self.means, values[new]])
         self.counts = np.append(self.counts, np.zeros(new.sum()))
         self.names = np.append(self.names, run.names[new])
-        turns = np.rint((self.means[found, 1] - values[:, 1]) / (self.period_s or np.inf))
-        values[:, :2] = unwrapped(run.times, turns, self.period_s)
         self.counts[found] += 1
         self.means[found] += (values - self.means[found]) / self.counts[found, None]
         self.names[found] = np.where(self.names[found] == "", run.names, self.names[found])
@@ -94,7 +106,7 @@ def build_consensus(
     detections = (members >= 0).sum(axis=1)
     used = np.flatnonzero(detections)
     times = sums[used, :2] / detections[used, None]
-    if period_s and all((run.times[:, 1] < 1.5 * period_s).all() for run in runs):
+    if period_s and (times[:, 1] < 1.25 * period_s).all():
         times = unwrapped(times, -np.floor(times[:, 1] / period_s), period_s)
     by_time = np.lexsort(times.T[::-1])
     return Consensus(times[by_time], members[used[by_time]], period_s)

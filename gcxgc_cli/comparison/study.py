@@ -9,6 +9,7 @@ from gcxgc_cli.comparison.consensus import Consensus, Placed, build_consensus
 from gcxgc_cli.config.method import RegistrationSettings
 from gcxgc_cli.config.report import Report
 from gcxgc_cli.matching.pairing import Drift, pair_in_place, pair_peaks
+from gcxgc_cli.matching.plane import unwrapped
 from gcxgc_cli.model import Annotation, Array, Peaks, Run
 from gcxgc_cli.model.arrays import ratio, take_or_missing
 from gcxgc_cli.statistics.landmarks import peak_width, peaks_of
@@ -78,9 +79,12 @@ def align(own: Digest, reference: Peaks, settings: RegistrationSettings) -> Alig
     sizes = [np.log(np.maximum(peaks.sizes, 1e-300)) for peaks in (own.peaks, reference)]
     ratios = sizes[0][pairing.reference] - sizes[1][pairing.analyzed]
     usual = np.median(ratios) if len(ratios) else 0.0
-    times = pairing.drift.move(own.peaks.times[own.used])
+    times, period_s = own.peaks.times[own.used], own.peaks.period_s
+    images = np.array([pairing.drift.move(unwrapped(times, turn, period_s)) for turn in (0, 1, -1)])
+    share = times[:, 1] / (period_s or np.nan)
+    images[1, ~(share < 0.15)] = images[2, ~(share > 0.85)] = np.nan
     return Aligned(
-        pairing.drift, Placed(times, sizes[0][own.used] - usual, own.peaks.names[own.used])
+        pairing.drift, Placed(images, sizes[0][own.used] - usual, own.peaks.names[own.used])
     )
 
 

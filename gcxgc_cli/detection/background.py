@@ -21,7 +21,7 @@ from gcxgc_cli.detection.filters import (
 )
 from gcxgc_cli.detection.shape import PeakShape
 from gcxgc_cli.model import Array
-from gcxgc_cli.model.arrays import shifted
+from gcxgc_cli.model.arrays import ranges, shifted
 
 _TINY = 1e-6
 
@@ -41,31 +41,61 @@ def estimate_level(
     above = image - envelope
     usual = quantile_along_run(above, 0.3)
     spread = np.maximum((usual - quantile_along_run(above, 0.08)) / 0.8, _TINY)
-    # Crowding inflates both of these measures of a cell's noise, in different places.
-    noise = np.minimum(spread, quantile_along_run(np.abs(_twist(image, 2)), 0.2) / 0.2 + _TINY)
+    # Crowding inflates the one measure of a cell's noise, and slopes shrink the other.
+    twisted = quantile_along_run(np.abs(_twist(image, 2)), 0.2) / 0.2 + _TINY
+    noise = np.clip(spread, twisted / 2, twisted)
     # Noise grows with the signal, so a hump is allowed more of it.
     slack = 0.01 * (envelope - envelope.min(axis=1, keepdims=True))
     margin = (max(1, round(0.8 * shape.deviation1)), 1)
     missing = cells.holding(run.missing)
 
-    guess = envelope + np.minimum(usual + 0.3 * spread, 2.5 * noise)
+    guess = envelope + np.clip(usual + 0.3 * spread, 2 * noise, 2.5 * noise)
     quiet = _quiet(image - guess > 3 * noise + slack, margin, missing)
+    # Valleys between crowded peaks stand above the background by a share of the peaks around.
+    window = (max(reach[0] // 2, 2), max(reach[1] // 2, 2))
+    overlap = 0.5 * np.maximum(opening(box_mean(above, window), reach) - 6 * noise, 0)
     for _ in range(2):
         noise, inflation = _cell_noise(image, quiet, reach, noise)
-        guess = envelope + np.minimum(usual + 0.3 * spread, 2.5 * noise)
-        excess = (image - _fit(image, quiet, guess, noise * inflation, reach) - slack) / noise
+        level = _fit(image, quiet, _bridged(guess, quiet, overlap, reach), noise * inflation, reach)
+        excess = (image - level - slack) / noise
         patch = box_sum(np.minimum(excess, 3), (1, 1)) / 3
         quiet = _quiet((excess > 4) | (patch > 4.2 * inflation), margin, missing)
-    level = _fit(image, quiet, guess, noise * inflation, reach)
+    level = _fit(image, quiet, _bridged(guess, quiet, overlap, reach), noise * inflation, reach)
     return np.minimum(level, image + 4 * noise), quiet
 
 
+def _bridged(guess: Array, quiet: Array, overlap: Array, reach: tuple[int, int]) -> Array:
+    """Under a crowded band the envelope rests on the valleys; go straight across beneath it."""
+    at = np.flatnonzero(quiet)
+    gaps = np.flatnonzero(np.diff(at) > 2 * reach[1] + 1)
+    if len(gaps) == 0:
+        return guess
+    under = ranges(at[gaps] + 1, at[gaps + 1] - at[gaps] - 1)
+    flat = guess.flatten()
+    flat[under] -= np.clip(flat[under] - np.interp(under, at, flat[at]), 0, overlap.ravel()[under])
+    return flat.reshape(guess.shape)
+
+
 def _envelope(image: Array, reach: tuple[int, int]) -> Array:
-    """What is broad both ways, what lasts a whole modulation, and the hump tops left by these."""
-    envelope = np.zeros_like(image)
-    for box in (reach, (0, max(image.shape[1] // 2, reach[1])), reach):
-        envelope += box_mean(opening(image - envelope, box), (box[0] // 2, box[1] // 2))
-    return envelope
+    """What is broad both ways, and what lasts a whole modulation.
+
+    An opening cuts the top off a hump. Smoothed, it has much of the hump's curvature, so that
+    each further opening of what is left cuts off less.
+    """
+    along = (0, max(image.shape[1] // 2, reach[1]))
+    half = (reach[0] // 2, reach[1] // 2)
+    plain, envelope = opening(image, reach), np.zeros_like(image)
+    plain += box_mean(opening(image - plain, along), (0, along[1] // 2))
+    for box, blur in (
+        (reach, reach),
+        (reach, reach),
+        (along, (0, along[1] // 2)),
+        (reach, reach),
+        (reach, half),
+    ):
+        envelope += box_mean(opening(image - envelope, box), blur)
+    # Beside a step this swings below the plain opening, which no background can be under.
+    return np.asarray(np.maximum(envelope, plain))
 
 
 def _quiet(busy: Array, margin: tuple[int, int], missing: tuple[Array, Array]) -> Array:

@@ -54,7 +54,7 @@ def find_period(signal: Sampled) -> Period | None:
     seconds = lag * step_s
     # Modulators are set to round periods, or are locked to the detector's clock.
     whole = round(seconds / signal.step_s) * signal.step_s
-    if abs(round(seconds, 1) / seconds - 1) <= max(doubt, _ACCURACY):
+    if abs(round(seconds, 1) / seconds - 1) <= max(2 * doubt, _ACCURACY):
         return Period(round(seconds, 1), precise=True)
     if abs(whole / seconds - 1) <= 0.7 * _ACCURACY and doubt <= _ACCURACY:
         seconds = whole
@@ -112,21 +112,23 @@ def _spectral_lines(power: Array, rough: float, modulations: float) -> tuple[flo
     """The period near `rough` whose harmonics stand out most, and its relative uncertainty."""
     base = 2 * (len(power) - 1) / rough
     harmonics = int(min(_HARMONICS, rough / 2.4))
-    ratios = np.arange(0.94, 1.06, max(0.25 / (harmonics * modulations), 4e-6))
+    ratios = np.arange(0.9, 1.1, max(0.25 / (harmonics * modulations), 4e-6))
+    # Single compounds make broad hills, on which power is exponential. They line up at the period
+    # plus the drift, so a line counts only by how far it stands out from its own hill.
+    block = max(int(base * max(1 / 16, 16 / modulations)), 1)
+    used = power[: int(1.1 * harmonics * base + 2 * block)]
+    hills = quantile(used[: len(used) // block * block].reshape(-1, block), 0.5) / np.log(2)
+    frequencies = np.arange(len(used))
+    hills = np.interp(frequencies, (np.arange(len(hills)) + 0.5) * block, hills)
+    contrast = used / (hills + 1e-12 * power.max())
     score = np.zeros(len(ratios))
     for k in range(1, harmonics + 1):
-        band = power[int((k - 0.25) * base) : int((k + 0.25) * base) + 1]
-        found = power.take(np.rint(k * base * ratios).astype(np.int64), mode="clip")
-        if k <= 4:
-            found = np.interp(
-                k * base * ratios, np.arange(len(power[: int(5 * base)])), power[: int(5 * base)]
-            )
-        # Single compounds make a broad hill under each line, on which power is exponential.
-        hill = max(float(quantile(band, 0.5)), float(quantile(found[::8], 0.5))) / np.log(2)
-        level = np.maximum(found / (hill + 1e-12 * power.max()), 1)
+        level = np.maximum(np.interp(k * base * ratios, frequencies, contrast), 1)
         score += level - 1 - np.log(level)
     best = int(np.argmax(score))
     if score[best] < _CERTAIN + 0.6 * harmonics:
         return rough, 1.0
     rivals = ratios[score > score[best] - 2]
-    return rough / float(ratios[best]), float(np.abs(rivals - ratios[best]).max())
+    # However clear the lines, a short run cannot show a shear of about a hundredth of its height.
+    doubt = max(float(np.abs(rivals - ratios[best]).max()), 0.012 / modulations)
+    return rough / float(ratios[best]), doubt

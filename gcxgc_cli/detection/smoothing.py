@@ -55,13 +55,15 @@ def smooth(signal: Array, noise: Array, deviation2: float) -> Smoothed:
     gain = max(_deviation(score[score < 0]), float(np.linalg.norm(kernel)))
     calm = at[(np.maximum(padded[at], padded[at + 2 * lag]) < 2.5 * gain * noise[at]) & (score < 3)]
     bend_gain = _deviation(curvature[calm] / noise[calm])
+    # Where a threshold has hidden the noise, there is none to measure.
+    hidden = _deviation(signal[calm] / noise[calm]) < 0.6
     width = float(np.hypot(deviation2, blur))
     return Smoothed(
         values,
         curvature,
         noise,
         min(gain, 1.0),
-        max(1.08 * bend_gain, 0.5 * float(np.linalg.norm(bend_kernel))),
+        max(1.08 * bend_gain, (1.0 if hidden else 0.5) * float(np.linalg.norm(bend_kernel))),
         shot_noise(signal, values, noise),
         2 * (1 - float(np.exp(-0.5 * (lag / width) ** 2))),
         width,

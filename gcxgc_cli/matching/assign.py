@@ -72,22 +72,26 @@ def best_first(one: Array, two: Array, cost: Array) -> Array:
     return np.concatenate(chosen)
 
 
-def supported(pairs: Options, reference: Cloud) -> Options:
-    """Without the pairs that stand alone, or lie where hardly more pair than by chance.
-
-    A flexible drift would bend to such a pair, and then confirm it.
-    """
-    along = reference.places[pairs.source, 0]
+def pairing_rates(pairs: Options, reference: Cloud) -> tuple[Array, Array]:
+    """Around each reference peak in the first column: the share that is paired, and of how many."""
+    along = reference.places[: reference.count, 0]
 
     def near(places: Array) -> Array:
         bounds = np.searchsorted(np.sort(places), [along - 0.05, along + 0.05])
         return np.asarray(bounds[1] - bounds[0])
 
+    return near(along[pairs.source]) / near(along), near(along)
+
+
+def supported(pairs: Options, reference: Cloud) -> Options:
+    """Without the pairs that stand alone, or lie where hardly more pair than by chance.
+
+    A flexible drift would bend to such a pair, and then confirm it.
+    """
     if len(pairs) < 12:
         return pairs
-    paired, present = near(along), near(reference.places[: reference.count, 0])
-    rate = paired / np.maximum(present, 1)
-    kept = (paired >= 3) & ((rate > 0.4 * np.quantile(rate, 0.7)) | (present < 40))
+    rate, present = (values[pairs.source] for values in pairing_rates(pairs, reference))
+    kept = (rate * present > 2.5) & ((rate > 0.4 * np.quantile(rate, 0.7)) | (present < 40))
     return pairs.take(kept) if kept.mean() > 0.6 else pairs
 
 

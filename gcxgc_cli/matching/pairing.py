@@ -1,12 +1,19 @@
 """Which peak of one run is which of another."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from gcxgc_cli.errors import InputError, listing, warn
-from gcxgc_cli.matching.assign import Options, one_to_one, options, size_odds, supported
+from gcxgc_cli.matching.assign import (
+    Options,
+    one_to_one,
+    options,
+    pairing_rates,
+    size_odds,
+    supported,
+)
 from gcxgc_cli.matching.plane import Cloud, Plane, unwrapped
 from gcxgc_cli.matching.search import Candidate, Noise, search
 from gcxgc_cli.matching.warp import CURVATURE, Warp, fit_warp
@@ -158,7 +165,34 @@ class _Matcher:
                 for size in sorted({max(level, size) for size in _LEVELS[-2:]}):
                     warp = self.spread(warp, size)
                 warps.append(warp)
-        return self._along_series(max(warps, key=self._merit)) if warps else self._if_aligned()
+        return (
+            self._along_series(self._mended(max(warps, key=self._merit)))
+            if warps
+            else self._if_aligned()
+        )
+
+    def _mended(self, warp: Warp) -> Warp:
+        """Where the drift bends sharply, growth can lose the track: search that stretch alone."""
+        reference, analyzed = self.clouds(_LEVELS[-1])
+        for _ in range(3):
+            pairs = one_to_one(options(reference, analyzed, warp, 3.0), reference, analyzed)
+            rate, present = pairing_rates(pairs, reference)
+            lost = (rate < 0.5 * np.quantile(rate, 0.8)) & (present >= 10)
+            if lost.sum() < 12:
+                break
+            stretch = Cloud.of(self.peaks[0], reference.rows[lost], self.plane, margin=0)
+            moved = replace(stretch, places=warp.move(stretch.places))
+            found = search(moved, analyzed, np.array([0.06, 0.12]), self.noises)
+            if not found or found[0].evidence < _ENOUGH:
+                break
+            sound = pairs.take(~lost[pairs.source])
+            source = np.vstack([reference.places[sound.source], stretch.places[found[0].rows]])
+            target = np.vstack([analyzed.places[sound.target], found[0].target])
+            mended = self.spread(self.fit(source, target, warp.scatter), _LEVELS[-1])
+            if self._merit(mended) <= self._merit(warp):
+                break
+            warp = mended
+        return warp
 
     def _if_aligned(self) -> Warp | None:
         """Too few peaks to establish a drift can still show that there is none."""
@@ -166,10 +200,14 @@ class _Matcher:
         pairs = one_to_one(options(reference, analyzed, self.still, 3.0), reference, analyzed)
         unpaired = min(reference.count, analyzed.count) - len(pairs)
         evidence = np.log(pairs.odds / 2).sum() - unpaired
-        return self.still if len(pairs) >= max(3, unpaired) and evidence > _ENOUGH else None
+        enough = _ENOUGH if unpaired else _ENOUGH_OF_FEW
+        return self.still if len(pairs) >= max(3, unpaired) and evidence > enough else None
 
-    def _along_series(self, warp: Warp) -> Warp:
-        """A homologous series also matches itself a step along: move while that matches better."""
+    def _along_series(self, warp: Warp) -> Warp | None:
+        """A homologous series also matches itself a step along: move while that matches better.
+
+        It matches any other series too, so a match that is mostly series must pair many peaks.
+        """
         reference, analyzed = self.clouds(_LEVELS[-1])
         cell = np.maximum(4 * warp.scatter, 0.004)
         for _ in range(8):
@@ -183,11 +221,22 @@ class _Matcher:
                 self.spread(warp.shifted(offsets[cells == name].mean(axis=0)), _LEVELS[-1])
                 for name in names[strong][np.argsort(-votes[strong], kind="stable")[:3]]
             ]
-            best = max([warp, *rivals], key=self._merit)
-            if best is warp:
+            # One that has slid back is no rival.
+            here = warp.move(reference.places)
+            rivals = [
+                r
+                for r in rivals
+                if np.median(np.abs(r.move(reference.places) - here).sum(axis=1)) > cell[0]
+            ]
+            own, merits = self._merit(warp), [self._merit(rival) for rival in rivals]
+            if max(merits, default=0) <= own:
                 break
-            warp = best
-        return warp
+            warp = rivals[int(np.argmax(merits))]
+        paired = len(one_to_one(options(reference, analyzed, warp, 1.0), reference, analyzed))
+        mostly_series = max(merits, default=0) > 0.5 * own
+        return (
+            None if mostly_series and paired < 0.45 * min(reference.count, analyzed.count) else warp
+        )
 
     def from_names(self, named: tuple[Array, Array]) -> Warp | None:
         """The drift that named pairs give; None if they are too scattered to be right."""

@@ -48,7 +48,7 @@ class Cloud:
     @classmethod
     def of(cls, peaks: Peaks, rows: Array, plane: Plane, margin: float = WRAP_MARGIN) -> "Cloud":
         parts = [(rows, 0)]
-        if peaks.period_s:
+        if peaks.period_s and margin:
             share = peaks.times[rows, 1] / peaks.period_s
             parts += [(rows[share < margin], 1), (rows[share > 1 - margin], -1)]
         every = np.concatenate([part for part, _ in parts])

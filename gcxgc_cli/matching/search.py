@@ -33,9 +33,10 @@ class Noise:
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
+    rows: Array
     source: Array
     target: Array
-    """The places of its pairs."""
+    """Which of the reference's places it pairs, and the places of the pairs."""
     evidence: float
     """The log odds against chance, after allowing for the number of guesses."""
     noise: Noise
@@ -77,7 +78,11 @@ def search(reference: Cloud, analyzed: Cloud, reach: Array, noises: list[Noise])
     tried = np.log(min(len(source), _ANCHORS) * len(noises))
     return [
         Candidate(
-            source[order[found >= 0]], analyzed.places[found[found >= 0]], odds - tried, noises[n]
+            order[found >= 0],
+            source[order[found >= 0]],
+            analyzed.places[found[found >= 0]],
+            odds - tried,
+            noises[n],
         )
         for order, found, odds, n in zip(
             guesses.order, guesses.partners, guesses.evidence, guesses.noise, strict=True

@@ -13,6 +13,7 @@ from gcxgc_cli.formats.run_file import encode_run
 from gcxgc_cli.formats.sheets import EditedRow
 from gcxgc_cli.model import Polygon, Run
 from gcxgc_cli.model.edits import Edit, apply_edits, with_annotations
+from gcxgc_cli.pipeline.carry import refuse_to_replace_annotated
 from gcxgc_cli.pipeline.stages import Recipe, load
 from gcxgc_cli.statistics.measurements import Measurements
 
@@ -34,11 +35,13 @@ def annotate(
     """The ID of the blob drawn, and the template's compounds that were not found."""
     with about(source):
         is_run_file = holds_run(source)
-        if source == target and not is_run_file:
+        if source.resolve() == target.resolve() and not is_run_file:
             load(source, recipe, pixels_for="annotate")
             raise InputError("is no run file; run `gcxgc detect` on it first, or give -o RUN.h5")
         # The lock is held from reading to writing, so that edits made at once are all kept.
         with replacing(target) as file:
+            if source.resolve() != target.resolve():
+                refuse_to_replace_annotated(target)
             sample = load(source, recipe, pixels_for="annotate")
             run, drawn = sample.measurements.run, None
             if changes.rows:

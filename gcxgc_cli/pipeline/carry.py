@@ -1,10 +1,14 @@
 """Keeping people's annotations when blobs are detected again."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
 from gcxgc_cli.errors import InputError, listing, warn
+from gcxgc_cli.formats.atomic import replacing
+from gcxgc_cli.formats.reader import read_stored
+from gcxgc_cli.formats.run_file import encode_run
 from gcxgc_cli.model import Run
 from gcxgc_cli.statistics.measurements import Measurements
 
@@ -17,6 +21,20 @@ def has_annotations(run: Run, template_given: bool) -> bool:
         or blobs.drawn
         or any(not (a.from_template and template_given) for a in blobs.annotations.values())
     )
+
+
+def refuse_to_replace_annotated(path: Path) -> None:
+    """For the commands that write an unrelated run file, and so have nothing to carry over."""
+    if (old := read_stored(path)) and has_annotations(old, template_given=True):
+        raise InputError(
+            "holds annotations that would be lost; choose another name, or remove it", path
+        )
+
+
+def write_new_run(path: Path, run: Run) -> None:
+    with replacing(path) as file:
+        refuse_to_replace_annotated(path)
+        file.write(encode_run(run))
 
 
 def carry_annotations(old: Run, new: Run, template_given: bool, where: object) -> Run:

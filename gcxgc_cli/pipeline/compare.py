@@ -7,11 +7,10 @@ import numpy as np
 from gcxgc_cli.comparison.images import Images
 from gcxgc_cli.comparison.pair import Comparison, compare_pair
 from gcxgc_cli.config.method import Method
-from gcxgc_cli.formats.atomic import write_bytes
-from gcxgc_cli.formats.run_file import encode_run
 from gcxgc_cli.matching.registration import Registration, register_peaks
 from gcxgc_cli.matching.resample import Resampler
 from gcxgc_cli.model import Array, Axes, Background, Chromatogram, Run
+from gcxgc_cli.pipeline.carry import write_new_run
 from gcxgc_cli.pipeline.stages import Sample
 from gcxgc_cli.version import __version__
 
@@ -37,12 +36,8 @@ def write_aligned(path: Path, reference: Run, axes: Axes, registration: Registra
         "source": reference.provenance.get("source", {}),
         "aligned": registration.transform.coefficients,
     }
-    write_bytes(
-        path,
-        encode_run(
-            Run(Chromatogram(intensity, axes.period_s, axes.start_s), background, None, provenance)
-        ),
-    )
+    chromatogram = Chromatogram(intensity, axes.period_s, axes.start_s)
+    write_new_run(path, Run(chromatogram, background, provenance=provenance))
 
 
 def write_difference(path: Path, images: Images) -> None:
@@ -59,4 +54,4 @@ def write_difference(path: Path, images: Images) -> None:
         Chromatogram(values, axes.period_s, axes.start_s),
         provenance={"version": __version__, "difference": made},
     )
-    write_bytes(path, encode_run(run))
+    write_new_run(path, run)

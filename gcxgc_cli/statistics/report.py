@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from gcxgc_cli.config.report import Report
-from gcxgc_cli.errors import UsageError, warn
+from gcxgc_cli.errors import UsageError, warn_once
 from gcxgc_cli.model import Array, Table
 from gcxgc_cli.model.arrays import take_rows, texts
 from gcxgc_cli.statistics.catalog import STATISTICS, expand, statistic_named
@@ -108,4 +108,4 @@ def _explain_empty(table: Table, report: Report) -> None:
         if needs and name.lower() in asked and len(values) and np.isnan(values).all():
             lacking.setdefault(needs, []).append(name)
     for needs, names in lacking.items():
-        warn(f"{', '.join(names)}: empty without {needs}")
+        warn_once(f"{', '.join(names)}: empty without {needs}")

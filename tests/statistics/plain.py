@@ -317,7 +317,7 @@ def weighted_statistics(samples, moments):
 
 
 def orientation(covariance, variance_difference):
-    if covariance == 0:
+    if abs(covariance) < 1e-13:  # zero but for rounding
         return 0.0
     if variance_difference == 0:
         return math.copysign(math.pi / 4, covariance)

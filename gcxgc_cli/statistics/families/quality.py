@@ -106,7 +106,9 @@ FLAGS: dict[str, tuple[Callable[[Measurements], Array], str]] = {
 
 
 def has_flag(m: Measurements, flag: str) -> Array:
-    if isinstance(m.source, Run) and len(m):
+    if len(m) == 0:
+        return np.zeros(0, dtype=bool)
+    if isinstance(m.source, Run):
         return m.shared(FLAGS[flag][0])
     return np.array([flag in cell for cell in m["Flags"].tolist()], dtype=bool)
 

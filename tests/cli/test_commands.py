@@ -1,0 +1,91 @@
+import subprocess
+import sys
+
+import pytest
+
+import gcxgc_cli
+from gcxgc_cli.cli.main import COMMANDS
+from tests.support import ROOT, SAMPLES
+
+RUN = SAMPLES / "fuel_a.h5"
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_help_has_an_example(gcxgc, name):
+    result = gcxgc(name, "--help")
+    assert (result.status, f"Example:\n    gcxgc {name} " in result.out) == (0, True)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (("stat", RUN), "'stats'"),
+        (("stats", RUN, "--colums", "Volume"), "--columns"),
+        (("stats", RUN, "--columns", "Volme"), "'Volume'"),
+        (("stats", RUN, "--modulation", "-5"), "--modulation"),
+        (("stats", RUN, "--modulation", "nan"), "--modulation"),
+        (("stats", RUN, "--report", "ful"), "'full'"),
+        (("stats", RUN, "--mz", "heavy"), "m/z"),
+        (("detect", RUN), "--out-dir"),
+        (("detect", RUN, RUN, "-o", "x.h5"), "one input"),
+        (("compare", RUN, RUN, "--mask", "blob 3"), "window="),
+        (("ptm-score", RUN, RUN, "--tau", 0.5), "--tau"),
+    ],
+)
+def test_wrong_usage_is_one_line_and_status_2(gcxgc, arguments, words):
+    assert gcxgc(*arguments).refused(2, words)
+
+
+def test_quiet_is_silent_unless_something_is_wrong(gcxgc):
+    assert gcxgc("compare", RUN, RUN).err != ""
+    assert gcxgc("compare", RUN, RUN, "--quiet").err == ""
+    assert "warning" in gcxgc("stats", RUN, "--modulation", 5, "--quiet").err
+
+
+def test_the_api_agrees_with_the_commands(gcxgc):
+    other = SAMPLES / "fuel_b.h5"
+    run = gcxgc_cli.detect(gcxgc_cli.read(RUN))
+    assert gcxgc_cli.statistics(run).Volume.tolist() == pytest.approx(
+        gcxgc("stats", RUN).numbers("Volume")
+    )
+    assert gcxgc_cli.register(run, other).summary()["e"] == pytest.approx(
+        gcxgc("register", RUN, other).numbers("e")[0]
+    )
+    assert gcxgc_cli.compare(run, other).Volume_Diff.tolist() == pytest.approx(
+        gcxgc("compare", RUN, other).numbers("Volume_Diff")
+    )
+    assert gcxgc_cli.ptm_score(run, other).Score.tolist() == pytest.approx(
+        gcxgc("ptm-score", RUN, other).numbers("Score")
+    )
+
+
+def test_the_main_job_imports_nothing_heavy():
+    code = "import sys, gcxgc_cli.cli.main as m; m.run(sys.argv[1:]); print(*sys.modules)"
+    loaded = subprocess.run(
+        [sys.executable, "-c", code, "stats", RUN, "-o", "x.csv"],
+        capture_output=True,
+        text=True,
+        check=True,
+    ).stdout.split()
+    assert "h5py" in loaded
+    assert not {"scipy", "pandas", "matplotlib", "rich", "yaml"} & set(loaded)
+
+
+def test_a_built_wheel_runs_the_main_job_with_a_shipped_config(tmp_path):
+    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
+    subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
+    (wheel,) = tmp_path.glob("*.whl")
+    subprocess.run([sys.executable, "-m", "zipfile", "-e", wheel, "."], check=True)
+    code = "import gcxgc_cli.__main__ as m; print(m.__file__, flush=True); m.main()"
+    lines = subprocess.run(
+        [sys.executable, "-c", code, "stats", RUN, "--report", "full"],
+        capture_output=True,
+        text=True,
+        check=True,
+    ).stdout.splitlines()
+    assert (lines[0].startswith(str(tmp_path)), len(lines[1].split(",")), len(lines)) == (
+        True,
+        83,
+        159,
+    )
+    assert (tmp_path / "gcxgc_cli/render/page_files/page.js").exists()

@@ -1,0 +1,33 @@
+import os
+from pathlib import Path
+
+import pytest
+
+from gcxgc_cli.cli.main import run
+from tests.support import Result
+
+
+@pytest.fixture(autouse=True)
+def _in_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    # Inputs here are written just before they are read, and are complete.
+    monkeypatch.setattr("gcxgc_cli.formats.files._WATCH_S", 0)
+
+
+@pytest.fixture
+def gcxgc(capfd):
+    """Runs a command line in this process."""
+
+    def call(*arguments):
+        capfd.readouterr()
+        status = run([str(argument) for argument in arguments])
+        return Result(status, *capfd.readouterr())
+
+    return call
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    if not os.environ.get("GCXGC_REAL_DATA"):
+        pytest.skip("GCXGC_REAL_DATA is not set")
+    return Path(os.environ["GCXGC_REAL_DATA"])
