@@ -12,8 +12,9 @@ def main() -> None:
     # Most objects are made by imports and live to the end; collecting them is wasted time.
     gc.set_threshold(50_000, 20, 20)
     _keep_freed_memory()
-    from gcxgc_cli.cli.main import run
+    from gcxgc_cli.cli.main import run, signal_again
 
+    sys.unraisablehook = signal_again
     status = run(sys.argv[1:])
     gc.freeze()
     sys.exit(status)

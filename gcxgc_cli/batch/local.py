@@ -5,6 +5,7 @@ a time, so a death is blamed on the right input and the others go on.
 """
 
 import multiprocessing
+import os
 import signal
 import sys
 from collections import deque
@@ -13,6 +14,7 @@ from multiprocessing.connection import Connection, wait
 from typing import Any
 
 from gcxgc_cli.batch.outcome import Outcome, Task, Value, attempt, killed
+from gcxgc_cli.formats.atomic import abandon_writes
 
 # Forking saves each worker the imports. Elsewhere it is not safe.
 _CONTEXT: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
@@ -82,9 +84,15 @@ def _start(work: Callable[..., Any], workers: dict[Connection, Any]) -> Connecti
     return connection
 
 
+def _stop(*_: object) -> None:
+    """An exception would be lost if the signal came during a finalizer, so none is raised."""
+    abandon_writes()
+    os._exit(0)
+
+
 def _serve(work: Callable[..., Any], connection: Connection, parents: list[Connection]) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit())
+    signal.signal(signal.SIGTERM, _stop)
     signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGINT, signal.SIGTERM})
     # With the parent's ends closed here, its death ends the pipe and so this worker.
     for inherited in parents:

@@ -4,6 +4,7 @@ import importlib
 import os
 import signal
 import sys
+import threading
 from types import FrameType
 
 import click
@@ -107,3 +108,12 @@ def enable_debug(_context: click.Context, _option: click.Parameter, wanted: bool
 def _terminate(number: int, _frame: FrameType | None) -> None:
     """Unwind, so that workers end and unfinished outputs are removed."""
     sys.exit(128 + number)
+
+
+def signal_again(lost: "sys.UnraisableHookArgs") -> None:
+    """Python drops an exception that is raised in a finalizer, Ctrl-C's too. Send it once more."""
+    numbers = {KeyboardInterrupt: signal.SIGINT, SystemExit: signal.SIGTERM}
+    if number := numbers.get(lost.exc_type):
+        threading.Timer(0.01, os.kill, (os.getpid(), number)).start()
+    else:
+        sys.__unraisablehook__(lost)

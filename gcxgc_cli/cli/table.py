@@ -1,22 +1,18 @@
 """gcxgc table"""
 
+import os
+import unicodedata
 from dataclasses import replace
-from functools import partial
-from pathlib import Path
 from typing import Any
 
 import click
-import numpy as np
 
 from gcxgc_cli.batch.inputs import Input
 from gcxgc_cli.cli import options as shared
-from gcxgc_cli.cli.done import Done, done_with
 from gcxgc_cli.cli.session import Session, session
-from gcxgc_cli.comparison import study as stages
-from gcxgc_cli.comparison.consensus import Consensus
+from gcxgc_cli.cli.table_passes import gather_study
 from gcxgc_cli.comparison.paired_table import check_sorting, sorted_rows
 from gcxgc_cli.comparison.study_table import (
-    Study,
     consensus_template,
     long_table,
     normalized,
@@ -24,13 +20,10 @@ from gcxgc_cli.comparison.study_table import (
     summary_names,
     wide_table,
 )
-from gcxgc_cli.config.method import RegistrationSettings
-from gcxgc_cli.errors import UsageError, listing, note, warn
+from gcxgc_cli.errors import UsageError, listing
 from gcxgc_cli.formats.sheets import read_classes
 from gcxgc_cli.formats.template_file import encode_template
-from gcxgc_cli.model import Array, Peaks
 from gcxgc_cli.model.arrays import take_rows
-from gcxgc_cli.pipeline.stages import Recipe, load
 from gcxgc_cli.statistics.catalog import STATISTICS, statistic_named
 
 
@@ -100,7 +93,7 @@ def command(inputs: tuple[str, ...], **options: Any) -> int:
             s.recipe.report.sort, [*summary_names(order), *(item.label for item in found)]
         )
 
-        if not (made := _study(s, found, statistic)):
+        if not (made := gather_study(s, found, statistic)):
             return s.status
         items, study = made
         if by != "none":
@@ -133,10 +126,8 @@ def _classes(s: Session, inputs: list[Input]) -> tuple[dict[Input, str], list[st
     """Each input's class, and the classes in the order of the sheet."""
     path = s.options["classes"]
     sheet = read_classes(path, s.recipe.method.acquisition)
-    sheet |= {str(Path(run).resolve()): name for run, name in sheet.items()}
-    keys = {
-        i: [k for k in (str(i.path.resolve()), i.label, i.path.name) if k in sheet] for i in inputs
-    }
+    sheet |= {os.path.abspath(run): name for run, name in sheet.items()}  # noqa: PTH100
+    keys = {item: [key for key in _spellings(item) if key in sheet] for item in inputs}
     if unlisted := [item.label for item in inputs if not keys[item]]:
         raise UsageError(
             f"has no row for {listing(unlisted)}; add one, with an empty Class to leave a run out",
@@ -149,74 +140,9 @@ def _classes(s: Session, inputs: list[Input]) -> tuple[dict[Input, str], list[st
     return classes, order
 
 
-def _study(s: Session, inputs: list[Input], statistic: str) -> tuple[list[Input], Study] | None:
-    """Three passes, each over one run at a time: measure, register, and fill the gaps."""
-    recipe = s.recipe
-    digests = {
-        i: done.value
-        for i, done in s.map(partial(_digest, recipe, statistic), inputs, doing="Measuring")
-    }
-    wanted = s.options["reference"]
-    given = [item for item in digests if wanted and item.path.resolve() == wanted.resolve()]
-    if not (given if wanted else digests):
-        return None
-    reference = (
-        given[0] if given else list(digests)[stages.choose_reference(list(digests.values()))]
-    )
-    note(f"times are those of {reference.label}")
-
-    work = partial(_align, digests[reference].peaks, recipe.method.registration)
-    aligned = {
-        i: done.value
-        for i, done in s.map(
-            work, list(digests), [(d,) for d in digests.values()], doing="Registering"
-        )
-    }
-    if reference not in aligned:
-        return None
-    items, kept = list(aligned), [digests[item] for item in aligned]
-    consensus = stages.gather(kept, list(aligned.values()), items.index(reference))
-    common = (consensus.members >= 0).sum(axis=1) >= s.options["min_runs"]
-    consensus = Consensus(consensus.times[common], consensus.members[common], consensus.period_s)
-    values = stages.across_runs(consensus, [d.values for d in kept])
-
-    if s.options["fill"] and statistic in stages.FILLABLE:
-        footprints = stages.usual_footprints(consensus, kept)
-        gaps = {
-            item: np.flatnonzero(consensus.members[:, run] < 0) for run, item in enumerate(items)
-        }
-        if any(len(gaps[item]) and not digests[item].has_pixels for item in items):
-            warn("gaps in peak tables stay empty, as filling them needs pixels")
-        fillable = [item for item in items if len(gaps[item]) and digests[item].has_pixels]
-        places = [
-            (aligned[i].drift.move_back(consensus.times[gaps[i]]), footprints[gaps[i]])
-            for i in fillable
-        ]
-        for item, done in s.map(
-            partial(_fill, recipe, statistic), fillable, places, doing="Filling gaps"
-        ):
-            values[gaps[item], items.index(item)] = done.value
-    labels = [item.label for item in items]
-    return items, Study(labels, kept, consensus, stages.agreed_annotations(consensus, kept), values)
-
-
-def _digest(recipe: Recipe, statistic: str, path: Path, _label: str) -> Done:
-    in_tables = (
-        statistic in ("Volume", "PeakValue", "PeakI", "PeakII")
-        or not STATISTICS[statistic].from_pixels
-    )
-    sample = load(path, recipe, "" if in_tables else statistic)
-    return done_with(sample, value=stages.digest(sample.measurements, statistic))
-
-
-def _align(
-    reference: Peaks, settings: RegistrationSettings, _path: Path, _label: str, own: stages.Digest
-) -> Done:
-    return Done(value=stages.align(own, reference, settings))
-
-
-def _fill(
-    recipe: Recipe, statistic: str, path: Path, _label: str, times: Array, footprints: Array
-) -> Done:
-    values = stages.fill(load(path, recipe).measurements, statistic, times, footprints)
-    return Done(counts={"filled": int(np.isfinite(values).sum())}, value=values)
+def _spellings(item: Input) -> list[str]:
+    """The ways in which a sheet may name an input."""
+    names = (os.path.abspath(item.path), item.label, item.path.name)  # noqa: PTH100
+    return [
+        unicodedata.normalize("NFC", os.fsencode(name).decode(errors="replace")) for name in names
+    ]

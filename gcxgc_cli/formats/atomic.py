@@ -10,6 +10,10 @@ from typing import BinaryIO
 
 from gcxgc_cli.errors import InputError
 
+_unfinished: dict[Path, BinaryIO] = {}
+# A worker must leave its parent's files alone.
+os.register_at_fork(after_in_child=_unfinished.clear)
+
 
 @contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
@@ -38,6 +42,13 @@ def write_errors(path: Path) -> Iterator[None]:
         raise InputError(f"cannot be written ({cause}); {way_out}", path) from None
 
 
+def abandon_writes() -> None:
+    """Remove this process's part files, before it ends without unwinding."""
+    for part, file in _unfinished.items():
+        if _is_at(file, part):
+            part.unlink()
+
+
 def write_bytes(path: Path, data: bytes) -> None:
     with replacing(path) as file:
         file.write(data)
@@ -48,7 +59,7 @@ def _beside(target: Path) -> Iterator[BinaryIO]:
     target.parent.mkdir(parents=True, exist_ok=True)
     part = target.with_name(f".{target.name}.part")
     file = _locked(part)
-    renamed = False
+    _unfinished[part] = file
     try:
         file.truncate(0)
         yield file
@@ -58,10 +69,11 @@ def _beside(target: Path) -> Iterator[BinaryIO]:
             with suppress(OSError):
                 os.fchmod(file.fileno(), stat.S_IMODE(target.stat().st_mode))
             part.replace(target)
-            renamed = True
     finally:
-        if not renamed:
-            part.unlink(missing_ok=True)
+        del _unfinished[part]
+        # Once it is renamed, the name may already be the next writer's.
+        if _is_at(file, part):
+            part.unlink()
         # Closing retries a write that has failed already.
         with suppress(OSError):
             file.close()
@@ -72,7 +84,13 @@ def _locked(part: Path) -> BinaryIO:
         file = os.fdopen(os.open(part, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o666), "r+b")
         fcntl.lockf(file, fcntl.LOCK_EX)
         # The writer we waited for has renamed or removed the file that we hold.
-        with suppress(FileNotFoundError):
-            if os.path.samestat(os.fstat(file.fileno()), part.stat()):
-                return file
+        if _is_at(file, part):
+            return file
         file.close()
+
+
+def _is_at(file: BinaryIO, path: Path) -> bool:
+    try:
+        return os.path.samestat(os.fstat(file.fileno()), path.stat())
+    except FileNotFoundError:
+        return False

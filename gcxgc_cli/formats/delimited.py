@@ -4,6 +4,7 @@ import csv
 import itertools
 import math
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -16,9 +17,10 @@ from gcxgc_cli.formats.text import decode
 from gcxgc_cli.limits import MAX_TEXT_BYTES
 
 NO_VALUE = frozenset({"", "-", "--", "na", "n/a", "#n/a", "nan", "null", "none"})
+_NOT_COMPUTED = re.compile(r"[+-]?inf(inity)?|#[A-Z/0]+[!?]", re.IGNORECASE)
 
 _DIGITS = r"[+-]?(?:\d+(?:{0}\d*)?|{0}\d+)(?:[eE][+-]?\d+)?"
-_GROUPS = r"[+-]?[1-9]\d{{0,2}}(?:[{1} '\u2019\u00a0\u202f]\d{{3}})+(?:{0}\d*)?"
+_GROUPS = r"[+-]?[1-9]\d{{0,2}}(?:[{1} '\u2019]\d{{3}})+(?:{0}\d*)?"
 _PLAIN = {mark: re.compile(_DIGITS.format(re.escape(mark))) for mark in ".,"}
 _GROUPED = {m: re.compile(_GROUPS.format(re.escape(m), other)) for m, other in (".,", ",.")}
 
@@ -82,12 +84,12 @@ def _trimmed(cells: list[str]) -> list[str]:
 
 
 def _number(cell: str, decimal: str) -> float | None:
-    cell = cell.replace("−", "-")
+    cell = cell if cell.isascii() else unicodedata.normalize("NFKC", cell).replace("−", "-")
     if _PLAIN[decimal].fullmatch(cell):
         return float(cell.replace(",", "."))
     if _GROUPED[decimal].fullmatch(cell):
         return float(re.sub(rf"[^\d+\-{decimal}]", "", cell).replace(",", "."))
-    return math.nan if cell.lower() in NO_VALUE else None
+    return math.nan if cell.lower() in NO_VALUE or _NOT_COMPUTED.fullmatch(cell) else None
 
 
 def _sample(lines: list[str]) -> list[str]:
@@ -133,6 +135,11 @@ def _decimal(cells: list[str], delimiter: str) -> str:
     marked = [cell for cell in cells if "," in cell or "." in cell]
     readable = {mark: {c for c in marked if _number(c, mark) is not None} for mark in ".,"}
     only_point, only_comma = readable["."] - readable[","], readable[","] - readable["."]
+    if min(len(only_point), len(only_comma)) > 5:
+        raise InputError(
+            f"mixes decimal marks, as in {min(only_point)!r} and {min(only_comma)!r}; "
+            "use one throughout"
+        )
     if only_point or only_comma:
         return "," if len(only_comma) > len(only_point) else "."
     doubtful = sorted(cell for cell in readable[","] if "," in cell)

@@ -92,7 +92,9 @@ def read_classes(path: Path, options: Acquisition) -> dict[str, str]:
                 raise InputError("needs the columns Run and Class; add them as a header line")
             runs, names = (records.texts(records.find(*keys) or 0) for keys in (_RUN, _CLASS))
             classes: dict[str, str] = {}
-            for run, name in zip(runs, names, strict=True):
+            spellings: dict[str, str] = {}
+            for run, typed in zip(runs, names, strict=True):
+                name = spellings.setdefault(typed.casefold(), typed)
                 if classes.setdefault(run, name) != name:
                     raise InputError(f"gives {run!r} two classes; keep one")
     except GcxgcError as error:

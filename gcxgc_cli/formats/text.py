@@ -2,8 +2,9 @@
 
 import codecs
 import re
+import unicodedata
 
-from gcxgc_cli.errors import InputError, note
+from gcxgc_cli.errors import InputError, note, warn
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -24,7 +25,13 @@ def decode(data: bytes, encoding: str | None = None) -> str:
     except UnicodeError:
         if declared:
             raise InputError(f"is not valid {declared} text; check --encoding") from None
-        text = data.decode("cp1252", errors="replace")
+        text = data.decode("utf-8", errors="replace")
+        # Text in a code page is hardly ever valid UTF-8 by chance.
+        if len(re.findall("[^\x00-\x7f\ufffd]", text)) > (stray := text.count("\ufffd")):
+            warn(f"has {stray} bytes that are not UTF-8 like the rest; check its names")
+            declared = "utf-8"
+        else:
+            text = data.decode("cp1252", errors="replace")
     else:
         declared = declared or "utf-8"
     if _CONTROL.search(text, 0, 4096):
@@ -33,6 +40,7 @@ def decode(data: bytes, encoding: str | None = None) -> str:
         )
     if not declared:
         note("is not UTF-8, and was read as Windows-1252; if names look wrong, give --encoding")
+    text = text if text.isascii() else unicodedata.normalize("NFC", text)
     # Old DOS programs end a file with Ctrl-Z.
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 

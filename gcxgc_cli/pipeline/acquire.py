@@ -60,7 +60,7 @@ def _folded(trace: Trace, options: Acquisition) -> Run:
         raise InputError("holds no signal values; export it again")
     if np.abs(trace.values[np.isfinite(trace.values)]).max() > 1e30:
         raise InputError("holds values above 1e30, which no detector gives; export it again")
-    if trace.values.ndim == 1 and (empty := np.count_nonzero(~np.isfinite(trace.values))):
+    if empty := np.count_nonzero(~np.isfinite(trace.values)):
         warn(f"{empty} samples have no value, and are left empty")
     phase_s = options.phase_s if isinstance(options.phase_s, float) else 0.0
     if trace.values.ndim == 2:

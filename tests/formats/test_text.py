@@ -81,7 +81,7 @@ def test_a_bare_column(header, decimal):
     assert np.array_equal(read(text, rate_hz=50).chromatogram.intensity, IMAGE)
 
 
-@pytest.mark.parametrize("word", ["NA", "", "NaN", "#N/A"])
+@pytest.mark.parametrize("word", ["NA", "", "NaN", "#N/A", "#DIV/0!"])
 def test_a_missing_value_keeps_its_place(word):
     lines = trace().splitlines()
     lines[151] = lines[151].split(",")[0] + "," + word
@@ -99,6 +99,11 @@ MATRICES = {
     "labelled with a corner": (
         matrix(IMAGE, SECONDS, MINUTES, "min/s"),
         {"modulation_s": None},
+        60,
+    ),
+    "labelled, decimal commas": (
+        matrix(IMAGE, SECONDS, MINUTES, "min").translate({44: ";", 46: ","}),
+        {},
         60,
     ),
     "numbered": (matrix(IMAGE, range(100), range(24)), {}, 0),

@@ -1,0 +1,121 @@
+"""The drift between two runs, from the positions of their peaks alone."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gcxgc_cli.matching.assign import (
+    one_to_one,
+    options,
+    pairing_rates,
+)
+from gcxgc_cli.matching.matcher import LEVELS, Matcher
+from gcxgc_cli.matching.plane import Cloud
+from gcxgc_cli.matching.search import Candidate, search
+from gcxgc_cli.matching.warp import Warp
+
+_ENOUGH, _ENOUGH_OF_FEW, _PLENTY = 9.0, 3.5, 40.0
+"""Log odds against chance."""
+
+
+def find_drift(matcher: Matcher) -> Warp | None:
+    """None if no guess beats chance."""
+    latest = matcher.peaks[0].times[:, 0].max() / matcher.plane.scale[0]
+    reach = np.array([0.14 + 0.16 * max(latest, 0.5), 0.35])
+    candidates: list[tuple[Candidate, int]] = []
+    for level in sorted({min(level, matcher.most) for level in (*LEVELS, matcher.most)}):
+        if any(c.evidence > _PLENTY for c, _ in candidates):
+            break
+        reference, analyzed = matcher.clouds(level)
+        fewest = min(reference.count, analyzed.count)
+        for found in search(reference, analyzed, reach, matcher.noises):
+            complete = fewest <= 12 and len(found.source) >= 0.66 * fewest
+            if found.evidence > (_ENOUGH_OF_FEW if complete else _ENOUGH) and len(found.source) > 2:
+                candidates.append((found, level))
+    warps: list[Warp] = []
+    for found, level in sorted(candidates, key=lambda c: -c[0].evidence):
+        if len(warps) < 4 and not any(_explains(warp, found) for warp in warps):
+            warp = matcher.fit(found.source, found.target, np.array(found.noise.scatter))
+            for size in sorted({max(level, size) for size in LEVELS[-2:]}):
+                warp = matcher.spread(warp, size)
+            warps.append(warp)
+    return (
+        _along_series(matcher, _mended(matcher, max(warps, key=matcher.merit)))
+        if warps
+        else _if_aligned(matcher)
+    )
+
+
+def _mended(matcher: Matcher, warp: Warp) -> Warp:
+    """Where the drift bends sharply, growth can lose the track: search that stretch alone."""
+    reference, analyzed = matcher.clouds(LEVELS[-1])
+    for _ in range(3):
+        pairs = one_to_one(options(reference, analyzed, warp, 3.0), reference, analyzed)
+        rate, present = pairing_rates(pairs, reference)
+        lost = (rate < 0.5 * np.quantile(rate, 0.8)) & (present >= 10)
+        if lost.sum() < 12:
+            break
+        stretch = Cloud.of(matcher.peaks[0], reference.rows[lost], matcher.plane, margin=0)
+        moved = replace(stretch, places=warp.move(stretch.places))
+        found = search(moved, analyzed, np.array([0.06, 0.12]), matcher.noises)
+        if not found or found[0].evidence < _ENOUGH:
+            break
+        sound = pairs.take(~lost[pairs.source])
+        source = np.vstack([reference.places[sound.source], stretch.places[found[0].rows]])
+        target = np.vstack([analyzed.places[sound.target], found[0].target])
+        mended = matcher.spread(matcher.fit(source, target, warp.scatter), LEVELS[-1])
+        if matcher.merit(mended) <= matcher.merit(warp):
+            break
+        warp = mended
+    return warp
+
+
+def _if_aligned(matcher: Matcher) -> Warp | None:
+    """Too few peaks to establish a drift can still show that there is none."""
+    reference, analyzed = matcher.clouds(matcher.most)
+    pairs = one_to_one(options(reference, analyzed, matcher.still, 3.0), reference, analyzed)
+    unpaired = min(reference.count, analyzed.count) - len(pairs)
+    evidence = np.log(pairs.odds / 2).sum() - unpaired
+    enough = _ENOUGH if unpaired else _ENOUGH_OF_FEW
+    return matcher.still if len(pairs) >= max(3, unpaired) and evidence > enough else None
+
+
+def _along_series(matcher: Matcher, warp: Warp) -> Warp | None:
+    """A homologous series also matches itself a step along: move while that matches better.
+
+    It matches any other series too, so a match that is mostly series must pair many peaks.
+    """
+    reference, analyzed = matcher.clouds(LEVELS[-1])
+    cell = np.maximum(4 * warp.scatter, 0.004)
+    for _ in range(8):
+        offsets = (analyzed.places - warp.move(reference.places)[:, None]).reshape(-1, 2)
+        offsets = offsets[(np.abs(offsets[:, 0]) < 0.15) & (np.abs(offsets[:, 1]) < 0.05)]
+        cells = np.rint(offsets / cell) @ [1, 1j]
+        names, votes = np.unique(cells, return_counts=True)
+        strong = (np.abs(names) > 2) & (votes > 0.25 * votes.max(initial=0))
+        strong &= votes > 4 * np.mean(votes) if len(votes) else False
+        rivals = [
+            matcher.spread(warp.shifted(offsets[cells == name].mean(axis=0)), LEVELS[-1])
+            for name in names[strong][np.argsort(-votes[strong], kind="stable")[:3]]
+        ]
+        # One that has slid back is no rival.
+        here = warp.move(reference.places)
+        rivals = [
+            r
+            for r in rivals
+            if np.median(np.abs(r.move(reference.places) - here).sum(axis=1)) > cell[0]
+        ]
+        own, merits = matcher.merit(warp), [matcher.merit(rival) for rival in rivals]
+        if max(merits, default=0) <= own:
+            break
+        warp = rivals[int(np.argmax(merits))]
+    paired = len(one_to_one(options(reference, analyzed, warp, 1.0), reference, analyzed))
+    mostly_series = max(merits, default=0) > 0.5 * own
+    return None if mostly_series and paired < 0.45 * min(reference.count, analyzed.count) else warp
+
+
+def _explains(warp: Warp, found: Candidate) -> bool:
+    off = np.abs(warp.move(found.source) - found.target) / np.maximum(
+        warp.scatter, found.noise.scatter
+    )
+    return bool(np.mean(off.max(axis=1) < 4) > 0.7)
