@@ -7,14 +7,17 @@ import tempfile
 from pathlib import Path
 
 import gcxgc_cli
-from benchmarks import accuracy, real, registration, speed, studies
+from benchmarks import accuracy, large_file, real, registration, speed, studies
 
 SECTIONS = {
     "accuracy": accuracy.simulated,
     "real": real.added_peaks,
     "speed": speed.detection,
     "registration": registration.pairing,
+    "alignment": real.alignment,
     "compare": speed.comparison,
+    "ions": large_file.ions,
+    "jobs": studies.jobs,
     "studies": studies.many_runs,
 }
 

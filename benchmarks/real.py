@@ -68,3 +68,27 @@ def recovery(run: Run) -> Accuracy:
     compounds = replace(unit, volume=snr * run.noise[x, y] / elute(unit, axes.shape)[1])
     spiked = intensity + elute(compounds, axes.shape)[0]
     return Case(spiked, compounds, snr).score(*ours(spiked))
+
+
+def alignment_misses(folder: Path) -> tuple[np.ndarray, np.ndarray]:
+    """The RMS distance of the authors' paired points in pixels, before and after our affine fit."""
+    runs = [gcxgc_cli.read(folder / name, **RUNS[name]) for name in RUNS if "alignment" in name]
+    source, target = (
+        np.loadtxt(folder / f"alignment/Alignment_pts_{side}_time_unit.csv", delimiter=",")
+        for side in ("Reference", "Target")
+    )
+    moved = gcxgc_cli.register(*runs).transform.apply(source)
+    pixel = runs[1].axes.step_min, runs[1].axes.step_s
+    before, after = (
+        np.sqrt((((times - target) / pixel) ** 2).mean(axis=0)) for times in (source, moved)
+    )
+    return before, after
+
+
+def alignment(_scratch: Path) -> Iterator[list[str]]:
+    folder = os.environ.get("GCXGC_REAL_DATA")
+    yield ["RMS distance", "modulations", "samples"] if folder else ["GCXGC_REAL_DATA is not set"]
+    for when, miss in (
+        zip(("before", "after"), alignment_misses(Path(folder)), strict=True) if folder else ()
+    ):
+        yield [when, *(f"{value:.1f}" for value in miss)]

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.cases import save
+from benchmarks.cases import make_case, save
 from benchmarks.timing import GCXGC, cost
 from gcxgc_cli.simulation.physics import Compounds, Detector, elute, record
 from gcxgc_cli.simulation.scatter import Scatter, scatter
@@ -32,6 +32,19 @@ def drifted(compounds: Compounds, rng: np.random.Generator) -> Compounds:
     return replace(compounds, x=x, y=y, volume=compounds.volume * rng.lognormal(0, 0.1, count))
 
 
+def jobs(scratch: Path) -> Iterator[list[str]]:
+    first = save(
+        scratch / "000.h5", make_case(Scatter(1000, apart=1.5), (900, 1200), seed=1).intensity
+    )
+    for i in range(1, 100):
+        (scratch / f"{i:03}.h5").hardlink_to(first)
+    yield ["100 raw runs of a million samples", "--jobs 1", "--jobs 2", "speed-up", "peak memory"]
+    for command in (["stats"], ["detect", "--out-dir", scratch / "runs"]):
+        one, two = cost(*([*GCXGC, *command, scratch, "-j", count] for count in (1, 2)), repeats=2)
+        times = [f"{one.seconds:.1f} s", f"{two.seconds:.1f} s", f"{one.seconds / two.seconds:.2f}"]
+        yield [command[0], *times, f"{two.megabytes:.0f} MB"]
+
+
 def many_runs(scratch: Path) -> Iterator[list[str]]:
     rng = np.random.default_rng(1)
     compounds = scatter(Scatter(150, deviation2=3.0, heights=(200, 2000)), SHAPE, rng)
@@ -46,20 +59,6 @@ def many_runs(scratch: Path) -> Iterator[list[str]]:
     cost([*GCXGC, "detect", *raw, "--out-dir", scratch / "runs", "-j", 2], repeats=1)
 
     yield ["task", "time", "ratio", "peak memory"]
-    for command in (["stats"], ["detect", "--out-dir", scratch / "again"]):
-        one, two = cost(*([*GCXGC, *command, *raw[:100], "-j", jobs] for jobs in (1, 2)), repeats=3)
-        yield [
-            f"{command[0]}, 100 raw runs, --jobs 1",
-            f"{one.seconds:.1f} s",
-            "",
-            f"{one.megabytes:.0f} MB",
-        ]
-        yield [
-            "the same, --jobs 2",
-            f"{two.seconds:.1f} s",
-            f"{one.seconds / two.seconds:.2f} × as fast",
-            f"{two.megabytes:.0f} MB",
-        ]
     (matrix,) = cost([*GCXGC, "ptm-score", "--matrix", *runs[:100]], repeats=1)
     yield [
         "ptm-score --matrix, 100 runs of 150 nodes",

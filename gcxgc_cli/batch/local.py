@@ -31,13 +31,16 @@ def map_locally(
     waiting, retried = deque(range(len(tasks))), set()
     try:
         for wanted in range(len(tasks)):
-            while wanted not in finished:
+            while True:
+                # Idle workers get their next tasks before the caller gets a result to present.
                 while waiting and len(busy) < jobs and waiting[0] < wanted + _AHEAD * jobs:
                     idle = next((c for c in workers if c not in busy), None) or _start(
                         work, workers
                     )
                     busy[idle] = waiting.popleft()
                     _send(idle, tasks[busy[idle]])
+                if wanted in finished:
+                    break
                 for ready in [c for c in wait(list(busy)) if isinstance(c, Connection)]:
                     number = busy.pop(ready)
                     try:

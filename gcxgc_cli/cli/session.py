@@ -17,7 +17,7 @@ from gcxgc_cli.cli.done import Done, Packing, Record, done_with, packed
 from gcxgc_cli.cli.main import FAILED, GATE_FAILED, status_of
 from gcxgc_cli.cli.options import recipe_from
 from gcxgc_cli.cli.outputs import Outputs, PerInput
-from gcxgc_cli.errors import GcxgcError, InputError, Messages, UsageError, collecting, warn
+from gcxgc_cli.errors import GcxgcError, InputError, Messages, UsageError, collecting, note
 from gcxgc_cli.formats.csv_report import Dialect
 from gcxgc_cli.formats.summary import write_summary
 from gcxgc_cli.model import Table
@@ -48,7 +48,7 @@ class Session:
             kind = InputError if arguments else UsageError
             raise kind("no input; name files, or folders that hold some, or pipe in a list of them")
         if not paths:
-            warn(f"{' '.join(arguments)}: no input found")
+            note(f"{' '.join(arguments)}: no input found")
         self.several = len(arguments) != 1 or arguments[0] == "-" or is_folder(Path(arguments[0]))
         inputs = labelled(paths, reference)
         self.outputs.protect(item.path for item in inputs)

@@ -147,6 +147,7 @@ def test_a_matrix_either_way_round(name):
             {},
             "neither a signal nor a peak table",
         ),
+        ("".join(f"{i / 7:.5f};{i},5\n" for i in range(900)), {}, "mixes decimal marks"),
         (bytes(range(256)), {}, "neither text nor a known format"),
         ("", {}, "empty"),
     ],

@@ -11,7 +11,7 @@ from benchmarks.patterns import (
     pairing_accuracy,
     pattern,
 )
-from benchmarks.real import RUNS
+from benchmarks.real import alignment_misses
 from gcxgc_cli import InputError
 from gcxgc_cli.config.method import RegistrationSettings
 from gcxgc_cli.matching.registration import register_peaks
@@ -89,17 +89,7 @@ def test_aligned_runs_are_not_made_worse():
 
 
 def test_the_real_pair_without_seeing_the_authors_points(real_data):
-    names = [name for name in RUNS if "alignment" in name]
-    runs = [gcxgc_cli.read(real_data / name, **RUNS[name]) for name in names]
-    source, target = (
-        np.loadtxt(real_data / f"alignment/Alignment_pts_{side}_time_unit.csv", delimiter=",")
-        for side in ("Reference", "Target")
-    )
-    miss = (gcxgc_cli.register(*runs).transform.apply(source) - target) / (
-        runs[1].axes.step_min,
-        runs[1].axes.step_s,
-    )
-    assert (np.sqrt((miss**2).mean(axis=0)) < (3, 7)).all()
+    assert (alignment_misses(real_data)[1] < (3, 7)).all()
 
 
 @pytest.mark.parametrize("pair", ["AB", "BC", "AC"])

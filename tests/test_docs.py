@@ -1,0 +1,105 @@
+"""The manual's commands are run, and must print what it shows."""
+
+import json
+import re
+import runpy
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from tests.support import ON_PATH, ROOT, SAMPLES
+
+DOCS = ROOT / "docs"
+PAGES = [ROOT / "README.md", *sorted(DOCS.glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+
+
+def shell(command, **variables):
+    return subprocess.run(
+        ["bash", "-c", command], capture_output=True, text=True, env=ON_PATH | variables
+    )
+
+
+@pytest.fixture(autouse=True)
+def _with_sample_data(tmp_path):
+    (tmp_path / "sample_data").symlink_to(SAMPLES)
+
+
+@pytest.mark.parametrize(
+    "page", [ROOT / "README.md", DOCS / "tutorial.md"], ids=lambda page: page.name
+)
+def test_console_sessions(page):
+    steps = re.split(
+        r"^\$ ", "".join(blocks(page, "console")).replace("\\\n", ""), flags=re.MULTILINE
+    )[1:]
+    assert steps
+    for step in steps:
+        command, *shown = step.splitlines()
+        result = shell(f"set -o pipefail; {command}")
+        assert result.returncode == 0, result.stderr
+        printed = result.stdout.splitlines()
+        if shown[-1:] == ["..."]:
+            shown, printed = shown[:-1], printed[: len(shown) - 1]
+        for expected, found in zip(
+            *(",".join(lines).split(",") for lines in (shown, printed)), strict=True
+        ):
+            assert found == expected or float(found) == pytest.approx(float(expected), rel=0.01)
+
+
+def test_python_examples(gcxgc, capfd):
+    exec(blocks(DOCS / "python.md", "python")[0])
+    assert "Biomarkers" in capfd.readouterr().out
+    exec(blocks(DOCS / "run-file.md", "python")[0])
+    assert gcxgc("stats", "mine.h5").numbers("Volume") == [5 * 3 * 9]
+
+
+def test_the_template_example_is_valid(gcxgc):
+    Path("t.yaml").write_text(blocks(DOCS / "annotation.md", "yaml")[0])
+    result = gcxgc("stats", SAMPLES / "fuel_a.h5", "--template", "t.yaml", "--model", "none")
+    assert {row["CompoundName"] for row in result.rows} == {"", "n-C12", "2-hexanone"}
+
+
+def test_the_crontab_line(tmp_path):
+    command = blocks(DOCS / "unattended.md", "cron")[0].split(maxsplit=5)[5]
+    Path("lab/incoming").mkdir(parents=True)
+    Path("lab/method.yaml").write_text("acquisition: {modulation_s: 4}")
+    for arrival in (
+        "true",
+        "touch -t 202001010000 " + shutil.copy(SAMPLES / "spill.cdf", "."),
+        "mv spill.cdf lab/incoming",
+        "true",
+    ):
+        result = shell(f"{arrival}; {command}", HOME=str(tmp_path))
+        assert (result.returncode, result.stdout, result.stderr) == (0, "", "")
+    assert [path.name for path in Path("lab/runs").iterdir()] == ["spill.h5"]
+
+
+def test_the_hook_script(gcxgc):
+    Path("method.yaml").write_text("acquisition: {modulation_s: 4}")
+    shutil.copy(SAMPLES / "template.yaml", ".")
+    gcxgc("simulate", "-o", "weathered.cdf", "--weathering", 0.8)
+    for raw, verdict, status in (
+        ("sample_data/spill.cdf", "ACCEPT", "ok"),
+        ("weathered.cdf", "REVIEW", "gate-failed"),
+        ("absent.cdf", "REJECT", "failed"),
+    ):
+        assert shell(f"{DOCS / 'examples' / 'hook.sh'} {raw} results").stdout.startswith(verdict)
+        assert json.loads(Path("results/summary.json").read_text())["inputs"][0]["status"] == status
+
+
+def test_the_generated_pages_are_current():
+    for page, write in runpy.run_path(str(DOCS / "generate.py"))["PAGES"].items():
+        assert (DOCS / page).read_text(encoding="utf-8").split() == write().split(), (
+            "run `make docs`"
+        )
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!https:)([^)#]+)", page.read_text(encoding="utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
