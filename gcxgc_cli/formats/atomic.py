@@ -26,7 +26,8 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
     with write_errors(path):
         # A device or a pipe cannot be replaced, and a folder fails to open with the right words.
         direct = path.exists() and not path.is_file()
-        with path.open("wb") if direct else _beside(path.resolve()) as file:
+        direct |= str(path).startswith(("/dev/std", "/dev/fd/"))
+        with path.open("ab") if direct else _beside(path.resolve()) as file:
             yield file
 
 

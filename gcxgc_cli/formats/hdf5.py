@@ -1,7 +1,10 @@
 """Opening HDF5 safely: nothing outside the file is followed, and nothing huge is read."""
 
+import io
 import math
+import os
 import posixpath
+import struct
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -19,10 +22,26 @@ SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _MOST_LINKS = 16
 
 
+class _Checked(io.FileIO):
+    """A file that checks each heap of strings that is read: HDF5 never returns from a bad one."""
+
+    def readinto(self, buffer: Any) -> int:
+        start, count = self.tell(), super().readinto(buffer) or 0
+        if count >= 16 and os.pread(self.fileno(), 5, start) == b"GCOL\x01":
+            size, at = struct.unpack("<8xQ", os.pread(self.fileno(), 16, start))[0], 16
+            while at + 16 <= size:
+                index, length = struct.unpack("<H6xQ", os.pread(self.fileno(), 16, start + at))
+                step = 16 + -(-length // 8) * 8 if index else length
+                if not 0 < step <= size - at:
+                    raise OSError("broken heap of strings")
+                at += step
+        return count
+
+
 @contextmanager
 def open_hdf5(path: Path) -> Iterator[Any]:
     # Our own writers never change a file in place, so readers need no lock.
-    with damage_reported("HDF5"), path.open("rb") as raw, h5py.File(raw, "r") as file:
+    with damage_reported("HDF5"), _Checked(path) as raw, h5py.File(raw, "r") as file:
         yield file
 
 

@@ -14,7 +14,7 @@ from gcxgc_cli.formats.numbers import trace_from_numbers
 from gcxgc_cli.formats.peak_table import read_peak_table
 from gcxgc_cli.formats.run_file import NewerFormatError, is_run_file, read_run
 from gcxgc_cli.formats.text_trace import read_text_trace
-from gcxgc_cli.model import BlobTable, Run, Trace
+from gcxgc_cli.model import Array, BlobTable, Run, Trace
 
 SUFFIXES = (".h5", ".hdf5", ".hdf", ".cdf", ".nc", ".csv", ".tsv", ".txt", ".dat", ".ch", ".d")
 """What is taken from a folder."""
@@ -34,10 +34,21 @@ def read_input(
 
 
 def holds_run(path: Path) -> bool:
-    if not path.is_file() or read_bytes(path, 8, whole=False) != hdf5.SIGNATURE:
+    if not _is_hdf5(path):
         return False
     with hdf5.open_hdf5(path) as file:
         return is_run_file(file)
+
+
+def holds_foreign_hdf5(path: Path) -> bool:
+    try:
+        return _is_hdf5(path) and not holds_run(path)
+    except InputError:
+        return False
+
+
+def _is_hdf5(path: Path) -> bool:
+    return path.is_file() and read_bytes(path, 8, whole=False) == hdf5.SIGNATURE
 
 
 def read_stored(path: Path) -> Run | None:
@@ -66,18 +77,8 @@ def _read_export(path: Path, options: Acquisition, statistics: Iterable[str]) ->
                 return _with_spectra(netcdf.NetCdf4(file), options)
             if not options.dataset:
                 raise hdf5.foreign(file)
-            numbers = hdf5.read_numbers(file, options.dataset).squeeze()
-        _refuse_ions(options)
-        if numbers.ndim not in (1, 2) or numbers.size == 0:
-            raise InputError(
-                f"{options.dataset} has the shape {numbers.shape}; choose a trace or a matrix"
-            )
-        numbers = (
-            numbers.T
-            if numbers.ndim == 2 and len(numbers) == 2
-            else numbers.reshape(len(numbers), -1)
-        )
-        return trace_from_numbers(numbers, [""] * numbers.shape[1], options)
+            _refuse_ions(options)
+            return _read_dataset(hdf5.read_numbers(file, options.dataset).squeeze(), options)
     _refuse_ions(options)
     if is_agilent(path):
         return read_agilent(path, options)
@@ -85,6 +86,17 @@ def _read_export(path: Path, options: Acquisition, statistics: Iterable[str]) ->
         raise InputError(f"is not the {path.suffix} file that its name says; export or rename it")
     sheet = read_sheet(path, options)
     return read_peak_table(sheet, options, statistics) or read_text_trace(sheet, options)
+
+
+def _read_dataset(numbers: Array, options: Acquisition) -> Trace:
+    if numbers.ndim not in (1, 2) or numbers.size == 0:
+        raise InputError(
+            f"{options.dataset} has the shape {numbers.shape}; choose a trace or a matrix"
+        )
+    columns = numbers.reshape(len(numbers), -1)
+    # Two rows are time and signal.
+    columns = columns.T if len(columns) == 2 else columns
+    return trace_from_numbers(columns, [""] * columns.shape[1], options)
 
 
 def _with_spectra(file: netcdf.NetCdf, options: Acquisition) -> Trace:

@@ -9,7 +9,7 @@ import numpy as np
 from gcxgc_cli.config.method import Acquisition
 from gcxgc_cli.errors import InputError, warn
 from gcxgc_cli.formats.delimited import Sheet, split
-from gcxgc_cli.formats.numbers import trace_from_numbers
+from gcxgc_cli.formats.numbers import trace_from_numbers, unit_in
 from gcxgc_cli.limits import check_samples
 from gcxgc_cli.model import Array, Trace
 
@@ -20,29 +20,36 @@ def read_text_trace(sheet: Sheet, options: Acquisition) -> Trace:
     pattern = _body_pattern(sheet)
     check_samples(len(sheet.lines) * len(pattern) / 2, "the file")
     first = _first_line(sheet, pattern)
-    above = [cells for line in sheet.lines[:first] if (cells := split(line, sheet.delimiter))]
-    if sheet.delimiter == " " and above:
-        above[-1] = re.findall(r"[^\s#(\[]+(?:\s*[(\[][^)\]]*[)\]])?", " ".join(above[-1]))
     numbers = _read_quickly(sheet, first, pattern)
     if numbers is None:
         numbers = _read_carefully(sheet, first, pattern)
-    columns = np.flatnonzero(pattern)
-    # Units may have a row of their own below the names.
-    titles = [
-        row
-        for row in above[-2:]
-        if (len(row) >= len(pattern) - 1 and len(row) > 1) or row is above[-1]
-    ]
-    if len(titles) == 2 and max(map(len, titles[1])) > 7:
-        titles = titles[1:]
-    if titles and len(titles[-1]) == len(pattern) - 1 > 2:
-        titles = [["", *titles[-1]]]
-    headers = [" ".join(row[i] for row in titles if i < len(row)) for i in columns]
+    headers = _headers(sheet, first, pattern)
+    # A matrix's top labels are numbers, though the corner beside them is not.
     labels = [sheet.number(header) for header in headers]
     if len(labels) > 3 and None not in labels[1:] and np.isfinite(np.array(labels[1:])).all():
         corner = np.nan if labels[0] is None else labels[0]
         numbers = np.vstack([[corner, *labels[1:]], numbers])
     return trace_from_numbers(numbers, headers, options)
+
+
+def _headers(sheet: Sheet, first: int, pattern: tuple[bool, ...]) -> list[str]:
+    """The text above each column of numbers."""
+    above = [cells for line in sheet.lines[:first] if (cells := split(line, sheet.delimiter))]
+    if not above:
+        return [""] * sum(pattern)
+    titles = [above[-1]]
+    if sheet.delimiter == " ":
+        titles = [re.findall(r"[^\s#(\[]+(?:\s*[(\[][^)\]]*[)\]])?", " ".join(above[-1]))]
+    if len(titles[0]) == len(pattern) - 1 > 2:
+        # R leaves out the corner above the row names.
+        titles = [["", *titles[0]]]
+    elif len(above) > 1 and len(above[-2]) == len(pattern) > 1 and _are_units(titles[0]):
+        titles.insert(0, above[-2])
+    return [" ".join(row[i] for row in titles if i < len(row)) for i in np.flatnonzero(pattern)]
+
+
+def _are_units(cells: list[str]) -> bool:
+    return any(unit_in(cell) and len(cell.strip("()[]").split()) == 1 for cell in cells)
 
 
 def _pattern(sheet: Sheet, cells: list[str]) -> tuple[bool, ...]:

@@ -11,7 +11,7 @@ import msgspec
 from gcxgc_cli.errors import InputError, about, note, warn
 from gcxgc_cli.formats.atomic import replacing
 from gcxgc_cli.formats.files import sha256
-from gcxgc_cli.formats.reader import holds_run, read_stored
+from gcxgc_cli.formats.reader import holds_foreign_hdf5, holds_run, read_stored
 from gcxgc_cli.formats.run_file import encode_run
 from gcxgc_cli.model import Run
 from gcxgc_cli.pipeline.acquire import acquire
@@ -40,7 +40,7 @@ class Stored:
     skipped: bool
 
 
-def tagged_stem(source: Path) -> str:
+def _tagged_stem(source: Path) -> str:
     """A name that no other path has, and that this path always gets."""
     return f"{source.stem}-{hashlib.sha256(os.fsencode(source.resolve())).hexdigest()[:8]}"
 
@@ -50,7 +50,7 @@ def store(source: Path, first_of_stem: bool, job: Storing) -> Stored:
     identity = {"path": _text(source), "sha256": sha256(source)}
     targets = [job.output] if job.output else []
     if job.folder:
-        targets = [job.folder / f"{stem}.h5" for stem in (source.stem, tagged_stem(source))]
+        targets = [job.folder / f"{stem}.h5" for stem in (source.stem, _tagged_stem(source))]
         if targets[1].exists():
             del targets[0]
     for target in targets:
@@ -61,7 +61,7 @@ def store(source: Path, first_of_stem: bool, job: Storing) -> Stored:
             )
         with replacing(target) as file:
             old = read_stored(target)
-            if target is not targets[-1] and not _may_take(old, identity, first_of_stem):
+            if target is not targets[-1] and not _may_take(target, old, identity, first_of_stem):
                 note(f"{target.name} belongs to another input, so this one is {targets[-1].name}")
                 continue
             if old and job.resume and _is_current(old, identity, job):
@@ -72,9 +72,9 @@ def store(source: Path, first_of_stem: bool, job: Storing) -> Stored:
     raise AssertionError("the last target is always taken")
 
 
-def _may_take(old: Run | None, identity: dict[str, str], first_of_stem: bool) -> bool:
+def _may_take(target: Path, old: Run | None, identity: dict[str, str], first_of_stem: bool) -> bool:
     if old is None:
-        return first_of_stem
+        return first_of_stem and not holds_foreign_hdf5(target)
     owners = [old.provenance.get(key, {}) for key in ("input", "source")]
     if any(owner.get("path") == identity["path"] for owner in owners):
         return True

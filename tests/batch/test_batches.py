@@ -6,6 +6,7 @@ import shutil
 import signal
 from pathlib import Path
 
+import h5py
 import pytest
 
 from gcxgc_cli.batch.mapping import map_tasks
@@ -141,3 +142,11 @@ def test_a_file_that_is_still_being_written_is_picked_up_next_time(gcxgc, monkey
     monkeypatch.setattr("gcxgc_cli.formats.files._WATCH_S", 60)
     monkeypatch.setattr("time.sleep", lambda _: text.write_text("1\n2\n" * 600))
     assert gcxgc("stats", text, "--modulation", 1, "--rate", 50).refused(1, "still being written")
+
+
+def test_another_program_s_file_in_the_output_folder_is_left_alone(gcxgc):
+    (run,) = make_runs(1)
+    with h5py.File("r0.h5", "w") as file:
+        file["theirs"] = 7
+    assert gcxgc("import", run, "--out-dir", ".").out.startswith("r0-")
+    assert stored("r0.h5", "theirs") == 7

@@ -124,3 +124,10 @@ def test_a_missing_cut_off_or_wrong_file(gcxgc, name):
     assert gcxgc(*STATS, name).refused(1, name, "cut off")
     Path(name).write_bytes(b"\x89PNG\r\n\x1a\n" + bytes(100))
     assert gcxgc(*STATS, name).refused(1, name, "is not")
+
+
+def test_a_damaged_heap_of_strings_does_not_hang(gcxgc):
+    data = bytearray(Path(write_points("x.h5", [])).read_bytes())
+    data[data.index(b"GCOL") + 24] = 0
+    Path("x.h5").write_bytes(data)
+    assert gcxgc("info", "x.h5").refused(1, "x.h5", "damaged")
