@@ -19,7 +19,7 @@ def map_on_cluster(
         from distributed import Client, KilledWorker
     except ImportError:
         raise UsageError(
-            "--scheduler needs the cluster extra; install gcxgc with it: pip install '.[cluster]'"
+            "--scheduler needs the cluster extra; add it with: pip install distributed"
         ) from None
     try:
         client = Client(address, timeout=_CONNECT_S, set_as_default=False)

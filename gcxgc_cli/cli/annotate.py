@@ -18,6 +18,17 @@ from gcxgc_cli.pipeline.annotate import Changes, annotate
 from gcxgc_cli.pipeline.stages import Recipe
 
 
+def _once(_context: click.Context, option: click.Parameter, values: tuple[str, ...]) -> str | None:
+    if len(values) > 1:
+        raise UsageError(
+            f"{option.opts[0]} applies to every --blob, so give it once; see --from-csv"
+        )
+    return values[0] if values else None
+
+
+_TEXT: dict[str, Any] = {"metavar": "TEXT", "multiple": True, "callback": _once}
+
+
 @click.command("annotate", short_help="Name, include, add and delete blobs; flag standards.")
 @click.argument("run", metavar="RUN.h5")
 @click.option(
@@ -28,9 +39,9 @@ from gcxgc_cli.pipeline.stages import Recipe
     metavar="ID",
     help="The blob to edit. May be repeated.",
 )
-@click.option("--name", metavar="TEXT", help="Its compound's name; '' clears it.")
-@click.option("--group", metavar="TEXT", help="Its group.")
-@click.option("--constellation", metavar="TEXT", help="Its constellation.")
+@click.option("--name", help="Its compound's name; '' clears it.", **_TEXT)
+@click.option("--group", help="Its group.", **_TEXT)
+@click.option("--constellation", help="Its constellation.", **_TEXT)
 @click.option("--include/--exclude", "included", default=None, help="Whether reports show it.")
 @click.option(
     "--standard/--no-standard",

@@ -9,6 +9,7 @@ from typing import Any
 import click
 
 from gcxgc_cli.cli.main import enable_debug
+from gcxgc_cli.config.base import check_corners
 from gcxgc_cli.config.convert import Config, override
 from gcxgc_cli.config.method import Method
 from gcxgc_cli.config.report import Report
@@ -230,7 +231,12 @@ def corners_in(text: str, flag: str) -> tuple[tuple[float, float], ...]:
         raise UsageError(
             f"{flag}: give three or more corners as minutes,seconds, such as '10,1 11,1 11,2'"
         )
-    return tuple(zip(numbers[::2], numbers[1::2], strict=True))
+    corners = tuple(zip(numbers[::2], numbers[1::2], strict=True))
+    try:
+        check_corners(corners)
+    except ValueError as error:
+        raise UsageError(f"{flag}: {error}") from None
+    return corners
 
 
 def window_in(text: str, flag: str) -> dict[str, Any]:

@@ -25,6 +25,7 @@ _WRITTEN = (
     "save_template",
     "truth",
 )
+_NEVER_WRITTEN = (".xlsx", ".xls", ".ods", ".pdf", ".svg", ".jpg", ".jpeg", ".tif", ".tiff")
 _READ = ("method", "report", "template", "pairs", "classes", "edited_report")
 
 
@@ -42,6 +43,11 @@ class Outputs:
         self.written: list[Path] = []
         self.warnings: list[str] = []
         self.clashes = False
+        for path in self._named.values():
+            if path.suffix.lower() in _NEVER_WRITTEN:
+                raise UsageError(
+                    "is not a kind that gcxgc writes; pictures are .png, reports .csv", path
+                )
         if len(self.paths) < len(self._named):
             raise UsageError("two outputs have the same name; give each its own")
 

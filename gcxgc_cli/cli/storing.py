@@ -8,6 +8,7 @@ from typing import Any
 import click
 import numpy as np
 
+from gcxgc_cli.batch.inputs import Input, labelled
 from gcxgc_cli.cli import options as shared
 from gcxgc_cli.cli.console import emit
 from gcxgc_cli.cli.done import Done, missing_gate
@@ -46,6 +47,8 @@ def store_all(name: str, arguments: Sequence[str], given: dict[str, Any]) -> int
         if bool(output) == bool(folder):
             raise UsageError("give either -o RUN.h5 or --out-dir DIR")
         inputs = s.inputs(arguments, may_be_none=True)
+        if folder and s.several:
+            inputs = _without_own_outputs(inputs, folder)
         if output and len(inputs) > 1:
             raise UsageError(f"-o takes one input, not {len(inputs)}; use --out-dir")
         job = Storing(
@@ -61,6 +64,12 @@ def store_all(name: str, arguments: Sequence[str], given: dict[str, Any]) -> int
         for _, done in s.map(work, inputs, [(item.first_of_stem,) for item in inputs]):
             emit(f"{output or folder / done.outputs[0].name}\n")
     return s.status
+
+
+def _without_own_outputs(inputs: list[Input], folder: Path) -> list[Input]:
+    """When raw files and their run files share a folder, the run files are no inputs."""
+    written = {(folder / f"{i.path.stem}.h5").resolve() for i in inputs if i.path.suffix != ".h5"}
+    return labelled([i.path for i in inputs if i.path.resolve() not in written], None)
 
 
 def _store(job: Storing, gated: bool, path: Path, _label: str, first_of_stem: bool) -> Done:

@@ -3,6 +3,7 @@
 import os
 import unicodedata
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import click
@@ -126,7 +127,10 @@ def _classes(s: Session, inputs: list[Input]) -> tuple[dict[Input, str], list[st
     """Each input's class, and the classes in the order of the sheet."""
     path = s.options["classes"]
     sheet = read_classes(path, s.recipe.method.acquisition)
+    listed = dict.fromkeys(sheet.values())
     sheet |= {os.path.abspath(run): name for run, name in sheet.items()}  # noqa: PTH100
+    # A sheet that lists the raw files serves their run files too.
+    sheet = {Path(run).stem.casefold(): name for run, name in reversed(sheet.items())} | sheet
     keys = {item: [key for key in _spellings(item) if key in sheet] for item in inputs}
     if unlisted := [item.label for item in inputs if not keys[item]]:
         raise UsageError(
@@ -134,7 +138,7 @@ def _classes(s: Session, inputs: list[Input]) -> tuple[dict[Input, str], list[st
             path,
         )
     classes = {item: sheet[keys[item][0]] for item in inputs}
-    order = [name for name in dict.fromkeys(sheet.values()) if name and name in classes.values()]
+    order = [name for name in listed if name and name in classes.values()]
     if len(order) < 2:
         raise UsageError("gives the inputs fewer than two classes; check its Class column", path)
     return classes, order
@@ -142,7 +146,7 @@ def _classes(s: Session, inputs: list[Input]) -> tuple[dict[Input, str], list[st
 
 def _spellings(item: Input) -> list[str]:
     """The ways in which a sheet may name an input."""
-    names = (os.path.abspath(item.path), item.label, item.path.name)  # noqa: PTH100
+    names = (os.path.abspath(item.path), item.label, item.path.name, item.label.casefold())  # noqa: PTH100
     return [
         unicodedata.normalize("NFC", os.fsencode(name).decode(errors="replace")) for name in names
     ]

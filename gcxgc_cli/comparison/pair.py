@@ -7,6 +7,7 @@ import numpy as np
 from gcxgc_cli.comparison.masks import BY_NAME, chosen_blobs, polygon_of
 from gcxgc_cli.comparison.normalize import Scaling, find_scaling
 from gcxgc_cli.config.method import ComparisonSettings, Mask
+from gcxgc_cli.errors import warn
 from gcxgc_cli.matching.registration import Registration
 from gcxgc_cli.model import Array, Polygon
 from gcxgc_cli.model.arrays import take_or_missing
@@ -77,6 +78,8 @@ def compare_pair(
     excluded = _select(settings.exclude, rows, times, period_s)
     kept = _select(settings.keep, rows, times, period_s) if settings.keep else None
     shown = ~excluded.rows & (kept.rows if kept else True)
+    if len(shown) and not shown.any():
+        warn("the masks leave no blob; their times are in minutes, and then seconds")
 
     flagged = rows.either(is_standard(analyzed), is_standard(reference))
     scaling = find_scaling(rows.both("Volume"), rows.both("CompoundName"), flagged, shown, settings)

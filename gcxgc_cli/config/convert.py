@@ -81,12 +81,22 @@ def _section(value: Any, kind: inspect.StructType, place: str) -> dict[str, Any]
         raise _wrong(place, f"expected `key: value` lines, such as `{next(iter(fields))}: ...`")
     for key in value:
         if key not in fields:
-            raise _wrong(place, f"unknown key {key!r}; {suggestion(key, fields)}")
+            raise _wrong(place, f"unknown key {key!r}; {_hint(key, value[key], fields)}")
     return {
         key: _typed(item, fields[key], f"{place}.{key}".lstrip("."))
         for key, item in value.items()
         if item is not None
     }
+
+
+def _hint(key: str, value: Any, fields: dict[str, inspect.Type]) -> str:
+    for section, kind in fields.items():
+        for field in kind.fields if isinstance(kind, inspect.StructType) else ():
+            if key in (field.name, field.name.rpartition("_")[0]):
+                return f"did you mean `{section}: {{{field.name}: ...}}`?"
+    if value is None and "name" in fields:
+        return "put quotes around a name that has a comma"
+    return suggestion(key, fields)
 
 
 def _scalar(value: str | float, kind: inspect.Type, place: str) -> object:

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 import msgspec
 
-from gcxgc_cli.config.base import Corners, NotNegative, Percent, Positive, Section
+from gcxgc_cli.config.base import Corners, NotNegative, Percent, Positive, Section, check_corners
 
 SECONDS_IN = {"min": 60.0, "s": 1.0, "ms": 0.001}
 
@@ -80,6 +80,8 @@ class Area(Section, frozen=True):
     polygon: Corners | None = None
 
     def __post_init__(self) -> None:
+        if self.polygon:
+            check_corners(self.polygon)
         if self.polygon and (self.minutes or self.seconds):
             raise ValueError("give either a polygon or minutes and seconds, not both")
 

@@ -1,6 +1,6 @@
 """The template: where known compounds elute, and regions that give blobs a group."""
 
-from gcxgc_cli.config.base import Corners, NotNegative, Positive, Section
+from gcxgc_cli.config.base import Corners, NotNegative, Positive, Section, check_corners
 
 FORMAT = "gcxgc-template"
 FORMAT_VERSION = 1
@@ -21,6 +21,9 @@ class Region(Section, frozen=True, omit_defaults=True):
     group: str
     polygon: Corners
     included: bool = True
+
+    def __post_init__(self) -> None:
+        check_corners(self.polygon)
 
 
 class Template(Section, frozen=True):

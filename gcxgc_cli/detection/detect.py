@@ -11,6 +11,7 @@ from gcxgc_cli.detection.conditioning import Conditioned, condition
 from gcxgc_cli.detection.noise import estimate_noise
 from gcxgc_cli.detection.segment import segment
 from gcxgc_cli.detection.shape import PeakShape, measure_shape
+from gcxgc_cli.errors import warn
 from gcxgc_cli.model import Array, Axes, Background, Chromatogram
 from gcxgc_cli.model.arrays import first_maxima, group_starts
 
@@ -26,6 +27,8 @@ class Prepared:
 
 def prepare(chromatogram: Chromatogram, settings: DetectionSettings) -> Prepared:
     copy = condition(chromatogram.intensity)
+    if -copy.values.min() > 5 * copy.values.max() > 0:
+        warn("its signal falls much further than it rises, and only peaks upward are detected")
     return Prepared(chromatogram, copy, _shape(copy.values, chromatogram.axes, settings))
 
 

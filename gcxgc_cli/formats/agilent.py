@@ -19,7 +19,7 @@ def read_agilent(path: Path, options: Acquisition) -> Trace:
         from rainbow.agilent.chemstation import parse_ch
     except ImportError:
         raise InputError(
-            "Agilent files need the agilent extra; install gcxgc with it: pip install '.[agilent]'"
+            "Agilent files need the agilent extra; add it with: pip install rainbow-api"
         ) from None
     channel = _channel(path, options.signal_column) if path.is_dir() else path
     with damage_reported("Agilent"):

@@ -16,7 +16,7 @@ from gcxgc_cli.formats.files import read_bytes
 from gcxgc_cli.formats.text import decode
 from gcxgc_cli.limits import MAX_TEXT_BYTES
 
-NO_VALUE = frozenset({"", "-", "--", "na", "n/a", "#n/a", "nan", "null", "none"})
+NO_VALUE = frozenset({"", "-", "--", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none"})
 _NOT_COMPUTED = re.compile(r"[+-]?inf(inity)?|#[A-Z/0]+[!?]", re.IGNORECASE)
 
 _DIGITS = r"[+-]?(?:\d+(?:{0}\d*)?|{0}\d+)(?:[eE][+-]?\d+)?"

@@ -16,8 +16,7 @@ from gcxgc_cli.model.edits import Edit
 _RUN = ("run", "sample", "file", "filename", "samplename", "name", "path")
 _CLASS = ("class", "group", "condition", "type")
 _EDITABLE = (
-    "compoundname",
-    "groupname",
+    *("compoundname", "compound", "name", "groupname", "group"),
     "constellationname",
     "inclusion",
     "internalstandard",
@@ -112,7 +111,9 @@ def read_edited_report(path: Path, options: Acquisition) -> list[EditedRow]:
                 "start from `gcxgc stats --columns metadata`"
             )
         count = len(records.rows)
-        name, group, constellation, inclusion, standard, delete = map(records.find, _EDITABLE)
+        constellation, inclusion, standard, delete = map(records.find, _EDITABLE[-4:])
+        name = records.find("compoundname", "compound", "name")
+        group = records.find("groupname", "group")
         volume, run = records.find("volume"), records.find("run")
         words = [
             [None] * count if c is None else records.texts(c)

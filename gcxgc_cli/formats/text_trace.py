@@ -40,6 +40,16 @@ def _headers(sheet: Sheet, first: int, pattern: tuple[bool, ...]) -> list[str]:
     titles = [above[-1]]
     if sheet.delimiter == " ":
         titles = [re.findall(r"[^\s#(\[]+(?:\s*[(\[][^)\]]*[)\]])?", " ".join(above[-1]))]
+    if (
+        sheet.delimiter == ","
+        and len(titles[0]) == 2
+        and len(pattern) == 4
+        and unit_in(titles[0][0])
+    ):
+        raise InputError(
+            "has two headers over four values, so commas mark both decimals and columns; "
+            "export it with semicolons or tabs"
+        )
     if len(titles[0]) == len(pattern) - 1 > 2:
         # R leaves out the corner above the row names.
         titles = [["", *titles[0]]]

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from gcxgc_cli.errors import warn
 from gcxgc_cli.matching.assign import (
     one_to_one,
     options,
@@ -13,6 +14,7 @@ from gcxgc_cli.matching.matcher import LEVELS, Matcher
 from gcxgc_cli.matching.plane import Cloud
 from gcxgc_cli.matching.search import Candidate, search
 from gcxgc_cli.matching.warp import Warp
+from gcxgc_cli.model import Array
 
 _ENOUGH, _ENOUGH_OF_FEW, _PLENTY = 9.0, 3.5, 40.0
 """Log odds against chance."""
@@ -39,11 +41,10 @@ def find_drift(matcher: Matcher) -> Warp | None:
             for size in sorted({max(level, size) for size in LEVELS[-2:]}):
                 warp = matcher.spread(warp, size)
             warps.append(warp)
-    return (
-        _along_series(matcher, _mended(matcher, max(warps, key=matcher.merit)))
-        if warps
-        else _if_aligned(matcher)
-    )
+    if warps:
+        warps = [_mended(matcher, max(warps, key=matcher.merit))]
+    warps += _nearly_aligned(matcher)
+    return _along_series(matcher, max(warps, key=matcher.merit)) if warps else None
 
 
 def _mended(matcher: Matcher, warp: Warp) -> Warp:
@@ -70,14 +71,42 @@ def _mended(matcher: Matcher, warp: Warp) -> Warp:
     return warp
 
 
-def _if_aligned(matcher: Matcher) -> Warp | None:
-    """Too few peaks to establish a drift can still show that there is none."""
-    reference, analyzed = matcher.clouds(matcher.most)
-    pairs = one_to_one(options(reference, analyzed, matcher.still, 3.0), reference, analyzed)
-    unpaired = min(reference.count, analyzed.count) - len(pairs)
-    evidence = np.log(pairs.odds / 2).sum() - unpaired
-    enough = _ENOUGH if unpaired else _ENOUGH_OF_FEW
-    return matcher.still if len(pairs) >= max(3, unpaired) and evidence > enough else None
+def _nearly_aligned(matcher: Matcher) -> list[Warp]:
+    """The usual case, a small shift. It needs less evidence, and cannot bend to chance pairs."""
+    reference, analyzed = matcher.clouds(matcher.judged)
+    fewest = min(reference.count, analyzed.count)
+
+    def evidence(warp: Warp) -> float:
+        pairs = one_to_one(options(reference, analyzed, warp, 0.1), reference, analyzed)
+        shares = np.array([[0.25], [0.8]])
+        paired = np.log(shares * pairs.odds + 1 - shares).sum(axis=1)
+        return float((paired + (fewest - len(pairs)) * np.log(1 - shares[:, 0])).max())
+
+    reach = np.array([0.015, 0.05])
+    shifts = [
+        np.zeros(2),
+        *_common_offsets(matcher, matcher.still, reach, 2 * matcher.still.scatter)[0][:2],
+    ]
+    # A shift that was picked from many must make up for that.
+    scores = [evidence(matcher.still.shifted(shift)) - 3 * bool(shift.any()) for shift in shifts]
+    if max(scores) < (_ENOUGH_OF_FEW if fewest <= 12 else _ENOUGH):
+        return []
+    return [
+        matcher.spread(matcher.still.shifted(shifts[np.argmax(scores)]), matcher.judged, stiff=True)
+    ]
+
+
+def _common_offsets(matcher: Matcher, warp: Warp, reach: Array, cell: Array) -> tuple[Array, Array]:
+    """The offsets by which further peaks would meet, commonest first, and how many would."""
+    reference, analyzed = matcher.clouds(matcher.judged)
+    offsets = (analyzed.places - warp.move(reference.places)[:, None]).reshape(-1, 2)
+    offsets = offsets[(np.abs(offsets[:, 0]) < reach[0]) & (np.abs(offsets[:, 1]) < reach[1])]
+    _, which, votes = np.unique(
+        np.rint(offsets / cell) @ [1, 1j], return_inverse=True, return_counts=True
+    )
+    means = np.column_stack([np.bincount(which, part) / votes for part in offsets.T])
+    order = np.argsort(-votes, kind="stable")
+    return means[order], votes[order]
 
 
 def _along_series(matcher: Matcher, warp: Warp) -> Warp | None:
@@ -85,19 +114,17 @@ def _along_series(matcher: Matcher, warp: Warp) -> Warp | None:
 
     It matches any other series too, so a match that is mostly series must pair many peaks.
     """
-    reference, analyzed = matcher.clouds(LEVELS[-1])
+    reference, analyzed = matcher.clouds(matcher.judged)
     cell = np.maximum(4 * warp.scatter, 0.004)
     for _ in range(8):
-        offsets = (analyzed.places - warp.move(reference.places)[:, None]).reshape(-1, 2)
-        offsets = offsets[(np.abs(offsets[:, 0]) < 0.15) & (np.abs(offsets[:, 1]) < 0.05)]
-        cells = np.rint(offsets / cell) @ [1, 1j]
-        names, votes = np.unique(cells, return_counts=True)
-        strong = (np.abs(names) > 2) & (votes > 0.25 * votes.max(initial=0))
-        strong &= votes > 4 * np.mean(votes) if len(votes) else False
-        rivals = [
-            matcher.spread(warp.shifted(offsets[cells == name].mean(axis=0)), LEVELS[-1])
-            for name in names[strong][np.argsort(-votes[strong], kind="stable")[:3]]
+        offsets, votes = _common_offsets(matcher, warp, np.array([0.15, 0.05]), cell)
+        least = max(
+            0.25 * votes.max(initial=0), 2 if matcher.few else 4 * votes.sum() / (len(votes) or 1)
+        )
+        steps = offsets[(votes > least) & (np.hypot(*(offsets / cell).T) > 2)][
+            : 8 if matcher.few else 3
         ]
+        rivals = [matcher.spread(warp.shifted(step), matcher.judged) for step in steps]
         # One that has slid back is no rival.
         here = warp.move(reference.places)
         rivals = [
@@ -110,8 +137,15 @@ def _along_series(matcher: Matcher, warp: Warp) -> Warp | None:
             break
         warp = rivals[int(np.argmax(merits))]
     paired = len(one_to_one(options(reference, analyzed, warp, 1.0), reference, analyzed))
-    mostly_series = max(merits, default=0) > 0.5 * own
-    return None if mostly_series and paired < 0.45 * min(reference.count, analyzed.count) else warp
+    closest = max(merits, default=0)
+    if closest > 0.5 * own > 0 and paired < 0.45 * min(reference.count, analyzed.count):
+        return None
+    if matcher.few and closest > 0.85 * own > 0:
+        warn(
+            "the few peaks match about as well a step along a series; "
+            "check the pairs, and add a compound that is not in the series"
+        )
+    return warp
 
 
 def _explains(warp: Warp, found: Candidate) -> bool:

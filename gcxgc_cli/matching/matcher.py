@@ -21,6 +21,9 @@ class Matcher:
     def __init__(self, reference: Peaks, analyzed: Peaks) -> None:
         self.peaks = reference, analyzed
         self.most = max(len(reference), len(analyzed))
+        self.few = min(len(reference), len(analyzed)) <= 40
+        # The level at which drifts are judged. A few peaks need not be among the other's largest.
+        self.judged = self.most if self.few else LEVELS[-1]
         self.plane = Plane.around(reference, analyzed)
         pixel = np.maximum(reference.pixel, analyzed.pixel) / self.plane.scale
         self.least = np.maximum(pixel * [0.3, 0.4], 2e-4)
@@ -46,11 +49,15 @@ class Matcher:
             )
         return self._clouds[level]
 
-    def fit(self, source: Array, target: Array, guess: Array | None = None) -> Warp:
+    def fit(
+        self, source: Array, target: Array, guess: Array | None = None, stiff: bool = False
+    ) -> Warp:
         guess = np.array(self.noises[1].scatter) if guess is None else guess
-        return fit_warp(source, target, guess, self.least)
+        return fit_warp(source, target, guess, self.least, stiff)
 
-    def spread(self, warp: Warp, level: int, known: tuple[Array, Array] | None = None) -> Warp:
+    def spread(
+        self, warp: Warp, level: int, known: tuple[Array, Array] | None = None, stiff: bool = False
+    ) -> Warp:
         """Pair what the drift predicts clearly, fit again, and so reach further each round."""
         reference, analyzed = self.clouds(level)
         count = 0
@@ -62,17 +69,24 @@ class Matcher:
                 break
             if known is not None:
                 source, target = np.vstack([source, known[0]]), np.vstack([target, known[1]])
-            warp = self.fit(source, target, warp.scatter)
+            warp = self.fit(source, target, warp.scatter, stiff)
             if abs(len(pairs) - count) <= 0.002 * count:
                 break
             count = len(pairs)
         return warp
 
     def merit(self, warp: Warp) -> float:
-        """The log odds of its pairs; then the smaller shift, which decides on a perfect lattice."""
-        reference, analyzed = self.clouds(LEVELS[-1])
+        """The log odds of its pairs, less for a large shift.
+
+        A few members of a series fit at every step along it, and may fit best where one that is
+        missing is made up for. So for few peaks, a shift counts heavily.
+        """
+        reference, analyzed = self.clouds(self.judged)
         pairs = one_to_one(options(reference, analyzed, warp, 1.0), reference, analyzed)
-        shift = (warp.move(reference.places) - reference.places).mean(axis=0) / 0.1
+        shift = np.abs(warp.move(reference.places) - reference.places).mean(axis=0) / 0.1
         rows = reference.rows[pairs.source], analyzed.rows[pairs.target]
         by_size = size_odds((self.peaks[0].sizes, self.peaks[1].sizes), rows, rows)
-        return float(np.log1p(pairs.odds * by_size).sum() - 0.5 * (shift**2).sum())
+        odds = float(np.log1p(pairs.odds * by_size).sum())
+        if self.few:
+            return odds * float(0.5 + 0.5 * np.exp(-2 * np.hypot(shift[0], shift[1] / 3)))
+        return odds - warp.cost - float(0.5 * (shift**2).sum())

@@ -61,11 +61,13 @@ def pair_peaks(
     if given is None and min(len(reference), len(analyzed)) < 3:
         raise InputError(
             f"has {len(analyzed)} blobs and the reference {len(reference)}, but registration needs "
-            "three pairs; give --pairs, or --model none if the runs are aligned"
+            "three pairs; give --model none if the runs are aligned"
         )
+    check_phases(reference, analyzed)
     matcher = Matcher(reference, analyzed)
     named = _named(reference, analyzed, use_names)
     if given is not None:
+        _check_within(given[0], reference)
         known = matcher.plane.place(given[0]), matcher.plane.place(given[1])
         return _finish(matcher, matcher.spread(matcher.fit(*known), matcher.most, known), named)
     warp = find_drift(matcher)
@@ -74,15 +76,34 @@ def pair_peaks(
     if warp is None:
         raise InputError(
             "its blobs match those of the reference no better than chance; if the runs are "
-            "related, name three compounds in both or give --pairs"
+            "related, name three compounds in both, or give --model none if they are aligned"
         )
     return _finish(matcher, matcher.spread(warp, matcher.most), named)
 
 
+def check_phases(one: Peaks, two: Peaks) -> None:
+    if one.phase_s is not None and two.phase_s is not None and one.period_s:
+        turns = (two.phase_s - one.phase_s) / one.period_s
+        if abs(turns - round(turns)) > 0.005:
+            warn(
+                f"is folded at a phase of {two.phase_s:.4g} s and the reference at "
+                f"{one.phase_s:.4g} s, which shifts every blob; give both the same --phase"
+            )
+
+
 def pair_in_place(reference: Peaks, analyzed: Peaks, use_names: bool) -> Pairing:
     """Pair peaks that are at about the same times, with no drift at all."""
+    check_phases(reference, analyzed)
     matcher = Matcher(reference, analyzed)
     return _finish(matcher, matcher.still, _named(reference, analyzed, use_names))
+
+
+def _check_within(times: Array, peaks: Peaks) -> None:
+    latest = peaks.times.max(axis=0, initial=0) + np.array(peaks.span)
+    if (np.abs(times) > 2 * latest).any():
+        raise InputError(
+            "the --pairs lie far outside the reference; give them in minutes and seconds"
+        )
 
 
 def _named(reference: Peaks, analyzed: Peaks, use_names: bool) -> tuple[Array, Array]:

@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gcxgc_cli.config.template import Compound, Region, Template
-from gcxgc_cli.errors import InputError, warn
+from gcxgc_cli.errors import InputError, note, warn
 from gcxgc_cli.matching.pairing import Pairing, pair_in_place, pair_peaks
 from gcxgc_cli.model import Annotation, Array, Peaks, Polygon
 from gcxgc_cli.model.arrays import texts
 from gcxgc_cli.model.blobs import UNANNOTATED
 
 _MOST_LANDMARKS = 300
+_FEWEST_TO_TELL = 5
 _POINTS_ON_A_SIDE = 12
 
 
@@ -86,9 +87,10 @@ def match_template(
         for r in template.regions
     ]
     for region, polygon in regions:
-        for row in np.flatnonzero(
-            polygon.contains(peaks.times[:, 0], peaks.times[:, 1], peaks.period_s)
-        ):
+        inside = polygon.contains(peaks.times[:, 0], peaks.times[:, 1], peaks.period_s)
+        if len(peaks) and not inside.any():
+            note(f"the template's region {region.group!r} holds no blob")
+        for row in np.flatnonzero(inside):
             if not annotations[row].group:
                 included = region.included or bool(annotations[row].name)
                 annotations[row] = _filled(
@@ -112,17 +114,17 @@ def _pair(template: Template, peaks: Peaks, register: bool) -> Pairing:
         peaks.span,
         template.modulation_s,
     )
-    if register and len(own) < 3:
-        warn("the template has fewer than three peaks to register by, so it is used where it is")
-    if not register or len(own) < 3 or len(peaks) == 0:
-        return pair_in_place(own, peaks, use_names=True)
-    try:
-        return pair_peaks(own, peaks, use_names=True)
-    except InputError:
-        raise InputError(
-            "the template matches its blobs no better than chance; use a template of this "
-            "method, or --model none to apply it where it is"
-        ) from None
+    if register and len(peaks):
+        try:
+            return pair_peaks(own, peaks, use_names=True)
+        except InputError:
+            if len(own) >= _FEWEST_TO_TELL:
+                raise InputError(
+                    "the template matches its blobs no better than chance; use a template of this "
+                    "method, or --model none to apply it where it is"
+                ) from None
+        warn("the template has too few peaks to register by, so it is used where it is")
+    return pair_in_place(own, peaks, use_names=True)
 
 
 def _filled(own: Annotation, offered: Annotation) -> Annotation:

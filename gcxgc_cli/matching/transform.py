@@ -77,9 +77,9 @@ def fit_transform(
         needed = (
             "three pairs that are not collinear" if count == 3 else "six pairs in general position"
         )
-        way_out = "give more with --pairs" if count == 3 else "use --model affine"
+        way_out = "give --pairs, or --model none" if count == 3 else "use --model affine"
         raise InputError(
-            f"the {model} fit needs {needed}, and {len(source)} found do not do; {way_out}"
+            f"the {model} fit needs {needed}, and its {len(source)} are not enough; {way_out}"
         )
     first = _least_squares(source, target, count)
     distance = np.linalg.norm((first.apply(source) - target) / pixel, axis=1)

@@ -5,7 +5,7 @@ bumps for curvature. Pairs narrow the weights down, and the uncertainty that is 
 from its expected place a partner can be.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -46,6 +46,8 @@ class Warp:
     """[2, weights, weights]"""
     scatter: Array
     """[2]: the deviation of single peaks from the smooth drift."""
+    cost: float = 0.0
+    """The log odds that its freedom alone would gain on chance pairs."""
 
     @classmethod
     def still(cls, scatter: Array) -> "Warp":
@@ -55,7 +57,7 @@ class Warp:
     def shifted(self, offset: Array) -> "Warp":
         weights = self.weights.copy()
         weights[:, OFFSET] += offset
-        return Warp(weights, self.covariance, self.scatter)
+        return replace(self, weights=weights)
 
     def move(self, places: Array) -> Array:
         return np.asarray(places + basis(places) @ self.weights.T)
@@ -67,24 +69,24 @@ class Warp:
         return places + terms @ self.weights.T, _CAUTION * doubt + self.scatter**2
 
 
-def fit_warp(source: Array, target: Array, guess: Array, least: Array) -> Warp:
+def fit_warp(source: Array, target: Array, guess: Array, least: Array, stiff: bool) -> Warp:
     """A robust fit that also measures the scatter, from a `guess` down to no less than `least`.
 
-    Each column gets the amount of curvature under which its pairs are likeliest.
+    Each column gets the curvature under which its pairs are likeliest; if `stiff`, the least.
     """
     terms, drift = basis(source), target - source
     scatter, weight = guess, np.ones(len(source))
-    variances = np.array([prior(share * CURVATURE) for share in _CURVATURES])
+    shares = _CURVATURES[:1] if stiff else _CURVATURES
+    variances = np.array([prior(share * CURVATURE) for share in shares])
     for _ in range(3):
         weighted = terms.T * weight
         normal = weighted @ terms / scatter[:, None, None] ** 2
         pull = (weighted @ drift / scatter**2).T
         precision = normal + np.eye(terms.shape[1]) / variances[..., None]
         solutions = np.linalg.solve(precision, pull[None, ..., None])[..., 0]
-        evidence = (solutions * pull - np.log(variances)).sum(axis=2) - np.linalg.slogdet(
-            precision
-        )[1]
-        best = np.argmax(evidence - np.abs(np.log(_CURVATURES))[:, None], axis=0), [0, 1]
+        volumes = np.linalg.slogdet(precision)[1]
+        evidence = (solutions * pull - np.log(variances)).sum(axis=2) - volumes
+        best = np.argmax(evidence - np.abs(np.log(shares))[:, None], axis=0), [0, 1]
         weights, covariance = solutions[best], np.linalg.inv(precision[best])
         residual = drift - terms @ weights.T
         # The fit absorbs part of the scatter, and a few pairs say little about it.
@@ -92,7 +94,8 @@ def fit_warp(source: Array, target: Array, guess: Array, least: Array) -> Warp:
         measured = (np.quantile(np.abs(residual), 0.68, axis=0)) ** 2 * len(source)
         scatter = np.maximum(np.sqrt((measured + 2 * guess**2) / (free + 2)), least)
         weight = np.minimum(8 / (4 + ((residual / scatter) ** 2).sum(axis=1)), 1)
-    return Warp(weights, covariance, scatter)
+    cost = (weights**2 / variances[best] + np.log(variances[best])).sum() + volumes[best].sum()
+    return Warp(weights, covariance, scatter, float(cost / 2))
 
 
 def likelihood(miss: Array, variance: Array, freedom: float = 6) -> Array:

@@ -23,6 +23,7 @@ class Peaks:
     """Minutes and seconds that the whole run covers."""
     period_s: float | None
     """None if unknown, and then nothing wraps around."""
+    phase_s: float | None = None
 
     @classmethod
     def of_table(

@@ -26,6 +26,17 @@ class Polygon:
         (left, right), (bottom, top) = minutes, seconds
         return cls.of([(left, bottom), (right, bottom), (right, top), (left, top)])
 
+    @property
+    def crosses_itself(self) -> bool:
+        starts, sides = self.corners, np.roll(self.corners, -1, axis=0) - self.corners
+
+        def turn(points: Array) -> Array:
+            to = points - starts[:, None]
+            return np.asarray(sides[:, None, 0] * to[..., 1] - sides[:, None, 1] * to[..., 0])
+
+        straddles = turn(starts) * turn(np.roll(starts, -1, axis=0)) < -(_ON_EDGE**2)
+        return bool((straddles & straddles.T).any())
+
     def contains(self, minutes: Array, seconds: Array, period_s: float | None) -> Array:
         """Which points are inside or on the edge, directly or around the end of a modulation."""
         inside = self._covers(minutes, seconds)

@@ -8,6 +8,7 @@ from gcxgc_cli.comparison.masks import polygon_of
 from gcxgc_cli.comparison.ptm import NodePairs, cross_ptm
 from gcxgc_cli.comparison.topography import Topography, all_apexes, select_nodes
 from gcxgc_cli.config.method import Method, PtmSettings
+from gcxgc_cli.matching.pairing import check_phases
 from gcxgc_cli.matching.registration import register_peaks
 from gcxgc_cli.matching.transform import Transform
 from gcxgc_cli.model import Peaks, Polygon, Table
@@ -56,6 +57,8 @@ def node_pairs(reference: Map, test: Map, method: Method) -> NodePairs:
     transform = _IDENTITY
     if method.ptm.register and reference is not test:
         transform = register_peaks(reference.peaks, test.peaks, method.registration).transform
+    else:
+        check_phases(reference.peaks, test.peaks)
     first = reference.nodes or select_nodes(reference.apexes, reference.region, method.ptm)
     second = test.nodes or select_nodes(
         test.apexes, [_moved(p, transform, test) for p in test.region], method.ptm

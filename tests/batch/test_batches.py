@@ -150,3 +150,11 @@ def test_another_program_s_file_in_the_output_folder_is_left_alone(gcxgc):
         file["theirs"] = 7
     assert gcxgc("import", run, "--out-dir", ".").out.startswith("r0-")
     assert stored("r0.h5", "theirs") == 7
+
+
+def test_run_files_may_share_the_folder_of_their_raw_files(gcxgc):
+    shutil.copy(SAMPLES / "spill.cdf", ".")
+    results = [
+        gcxgc("detect", ".", "--modulation", 4, "--out-dir", ".", "--resume") for _ in range(2)
+    ]
+    assert [(result.status, result.out) for result in results] == [(0, "spill.h5\n")] * 2

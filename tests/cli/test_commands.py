@@ -26,6 +26,9 @@ def test_help_has_an_example(gcxgc, name):
         (("stats", RUN, "--modulation", "nan"), "--modulation"),
         (("stats", RUN, "--report", "ful"), "'full'"),
         (("stats", RUN, "--mz", "heavy"), "m/z"),
+        (("stats", RUN, "-o", "x.xlsx"), ".csv"),
+        (("annotate", "x.h5", "--blob", 1, "--name", "a", "--blob", 2, "--name", "b"), "once"),
+        (("ptm-score", RUN, RUN, "--polygon", "5,0 30,0 5,1 30,1"), "cross"),
         (("detect", RUN), "--out-dir"),
         (("detect", RUN, RUN, "-o", "x.h5"), "one input"),
         (("compare", RUN, RUN, "--mask", "blob 3"), "window="),
@@ -40,6 +43,14 @@ def test_quiet_is_silent_unless_something_is_wrong(gcxgc):
     assert gcxgc("compare", RUN, RUN).err != ""
     assert gcxgc("compare", RUN, RUN, "--quiet").err == ""
     assert "warning" in gcxgc("stats", RUN, "--modulation", 5, "--quiet").err
+
+
+def test_runs_of_different_phases_draw_a_warning(gcxgc):
+    gcxgc("import", RUN, "--phase", 2, "-o", "moved.h5")
+    assert all(
+        "same --phase" in gcxgc(command, RUN, "moved.h5").err
+        for command in ("compare", "ptm-score")
+    )
 
 
 def test_the_api_agrees_with_the_commands(gcxgc):

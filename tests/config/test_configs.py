@@ -48,6 +48,8 @@ def test_shipped_reports_work_by_name(gcxgc, name):
         ),
         ("--report", "#" * 6_000_000, ["limit"]),
         ("--method", "detection: {min_snrr: 3}", ["detection", "'min_snr'"]),
+        ("--method", "modulation: 4", ["acquisition: {modulation_s"]),
+        ("--template", "compounds: [{name: 1,2-diol}]", ["quotes"]),
         ("--method", "detection: {min_snr: lots}", ["detection.min_snr", "not a number"]),
         ("--method", "detection: {min_snr: .nan}", ["not a number"]),
         ("--method", "detection:\n  min_volume: 1,000", ["two ways"]),

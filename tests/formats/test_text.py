@@ -58,6 +58,14 @@ TRACES = {
     "units in a second row": trace(header=("Time", "Signal\nmin", "pA"), unit=60),
     "no header, seconds": trace(header=()),
     "no header, minutes": trace(header=(), unit=60),
+    "MassHunter": "".join(
+        f"{i - 1 if i else '#Point'},{line}\n"
+        for i, line in enumerate(trace(header=("X(Minutes)", "Y(Counts)"), unit=60).splitlines())
+    ),
+    "Chromeleon": trace("\t", ("Time (min)", "Value (pA)"), 60)
+    .replace("\t", "\t0.02\t")
+    .replace("0.02", "Step (s)", 1)
+    .replace("\t0.02", "\tn.a.", 1),
     "signal first": "".join(
         ",".join(line.split(",")[::-1]) + "\n" for line in trace().splitlines()
     ),
@@ -148,6 +156,9 @@ def test_a_matrix_either_way_round(name):
             "neither a signal nor a peak table",
         ),
         ("".join(f"{i / 7:.5f};{i},5\n" for i in range(900)), {}, "mixes decimal marks"),
+        ("Scan,TIC\n" + "".join(f"{i},{i % 7}\n" for i in range(900)), {}, "--rate"),
+        (trace(decimal=","), {}, "semicolons"),
+        ("Name,RT1,RT2,Area\n" + "x,1.5,2.5,7\ny,1.2,2.1,9\n" * 4, {}, "Peak I"),
         (bytes(range(256)), {}, "neither text nor a known format"),
         ("", {}, "empty"),
     ],

@@ -111,3 +111,18 @@ def test_a_few_typed_compounds_without_landmarks_are_found(gcxgc):
     assert found == pytest.approx(
         {c["CompoundName"]: float(c["PeakI"]) + 0.1 for c in chosen}, abs=0.12
     )
+
+
+@pytest.mark.parametrize(("first", "last"), [(9, 12), (9, 20), (12, 14), (13, 20), (21, 24)])
+@pytest.mark.parametrize("run", ["spill.cdf", "fuel_b.h5"])
+def test_a_typed_ladder_of_alkanes_is_not_moved_along_its_series(gcxgc, run, first, last):
+    known = {c["CompoundName"]: c for c in rows_of((SAMPLES / "truth" / "fuel_a.csv").read_text())}
+    ladder = [known[f"n-C{carbons}"] for carbons in range(first, last + 1)]
+    lines = [
+        "- {{name: {CompoundName}, minutes: {PeakI}, seconds: {PeakII}}}".format(**c)
+        for c in ladder
+    ]
+    Path("t.yaml").write_text("\n".join(["compounds:", *lines]))
+    rows = gcxgc("stats", SAMPLES / run, "--modulation", 4, "--template", "t.yaml").rows
+    found = {row["CompoundName"]: float(row["PeakI"]) for row in rows if row["CompoundName"]}
+    assert found == pytest.approx({c["CompoundName"]: float(c["PeakI"]) for c in ladder}, abs=0.15)
