@@ -9,7 +9,6 @@ import numpy as np
 
 from gcxgc_cli.config.method import BackgroundSettings
 from gcxgc_cli.detection.cells import Cells
-from gcxgc_cli.detection.conditioning import Conditioned
 from gcxgc_cli.detection.filters import (
     box_extreme,
     box_mean,
@@ -27,30 +26,30 @@ _TINY = 1e-6
 
 
 def estimate_level(
-    run: Conditioned, cells: Cells, shape: PeakShape, settings: BackgroundSettings
+    values: Array, missing: Array, cells: Cells, shape: PeakShape, settings: BackgroundSettings
 ) -> tuple[Array, Array]:
     """The level of each cell, and a weight that is 1 for the quiet cells and 0 for the others."""
-    image = cells.mean(run.values)
+    image = cells.mean(values)
     reach = (
         max(3, round(settings.window_widths * shape.deviation1 / 5)),
         cells.reach(settings.window_widths * shape.deviation2),
     )
     if settings.humps == "keep":
         reach = (reach[0], cells.count // 2 + 1)
-    envelope = _envelope(image, reach)
+    twisted = quantile_along_run(np.abs(_twist(image, 2)), 0.2) / 0.2 + _TINY
+    envelope = _envelope(image, reach, twisted)
     above = image - envelope
     usual = quantile_along_run(above, 0.3)
     spread = np.maximum((usual - quantile_along_run(above, 0.08)) / 0.8, _TINY)
     # Crowding inflates the one measure of a cell's noise, and slopes shrink the other.
-    twisted = quantile_along_run(np.abs(_twist(image, 2)), 0.2) / 0.2 + _TINY
     noise = np.clip(spread, twisted / 2, twisted)
     # Noise grows with the signal, so a hump is allowed more of it.
     slack = 0.01 * (envelope - envelope.min(axis=1, keepdims=True))
     margin = (max(1, round(0.8 * shape.deviation1)), 1)
-    missing = cells.holding(run.missing)
+    unknown = cells.holding(missing)
 
     guess = envelope + np.clip(usual + 0.3 * spread, 2 * noise, 2.5 * noise)
-    quiet = _quiet(image - guess > 3 * noise + slack, margin, missing)
+    quiet = _quiet(image - guess > 3 * noise + slack, margin, unknown)
     # Valleys between crowded peaks stand above the background by a share of the peaks around.
     window = (max(reach[0] // 2, 2), max(reach[1] // 2, 2))
     overlap = 0.5 * np.maximum(opening(box_mean(above, window), reach) - 6 * noise, 0)
@@ -59,9 +58,24 @@ def estimate_level(
         level = _fit(image, quiet, _bridged(guess, quiet, overlap, reach), noise * inflation, reach)
         excess = (image - level - slack) / noise
         patch = box_sum(np.minimum(excess, 3), (1, 1)) / 3
-        quiet = _quiet((excess > 4) | (patch > 4.2 * inflation), margin, missing)
+        quiet = _quiet((excess > 4) | (patch > 4.2 * inflation), margin, unknown)
     level = _fit(image, quiet, _bridged(guess, quiet, overlap, reach), noise * inflation, reach)
     return np.minimum(level, image + 4 * noise), quiet
+
+
+def sawtooth(values: Array) -> Array:
+    """A ramp along each modulation that accounts for a step where one meets the next, if any.
+
+    A detector's signal has no such step, but one that was corrected line by line may.
+    """
+    samples = values.shape[1]
+    if len(values) < 10 or samples < 20:
+        return np.zeros(samples, dtype=np.float32)
+    around = np.hstack([values[:-1, -6:], values[1:, :6]])
+    steps = quantile(np.diff(around).T, 0.5)
+    others = np.delete(steps, 5)
+    step = steps[5] - quantile(others, 0.5) if abs(steps[5]) > 5 * np.abs(others).max() else 0
+    return np.asarray(-step * np.arange(samples) / samples, dtype=np.float32)
 
 
 def _bridged(guess: Array, quiet: Array, overlap: Array, reach: tuple[int, int]) -> Array:
@@ -76,7 +90,7 @@ def _bridged(guess: Array, quiet: Array, overlap: Array, reach: tuple[int, int])
     return flat.reshape(guess.shape)
 
 
-def _envelope(image: Array, reach: tuple[int, int]) -> Array:
+def _envelope(image: Array, reach: tuple[int, int], noise: Array) -> Array:
     """What is broad both ways, and what lasts a whole modulation.
 
     An opening cuts the top off a hump. Smoothed, it has much of the hump's curvature, so that
@@ -95,7 +109,10 @@ def _envelope(image: Array, reach: tuple[int, int]) -> Array:
     ):
         envelope += box_mean(opening(image - envelope, box), blur)
     # Beside a step this swings below the plain opening, which no background can be under.
-    return np.asarray(np.maximum(envelope, plain))
+    # On a slope that hugs the noise, so it counts only where it is clearly higher.
+    lift = np.maximum(plain - envelope, 0)
+    power = box_mean(np.minimum(lift / noise, 30) ** 2, (2 * reach[0], 2 * reach[1]))
+    return np.asarray(envelope + lift * np.maximum(1 - (4 / (power + _TINY)) ** 2, 0))
 
 
 def _quiet(busy: Array, margin: tuple[int, int], missing: tuple[Array, Array]) -> Array:

@@ -49,6 +49,7 @@ def recover_clock(values: Array, times: Array, unit_s: float) -> Sampled:
             return Sampled.even(_spread(values, index, step), first, step, scatter)
     if (steps == 0).any():
         seconds = _part_repeats(seconds, usual)
+    usual = float(np.mean(steps[steps <= 4 * usual + rounding])) or usual
     return Sampled(values, float(seconds[0]), usual, 0.05 * usual, seconds)
 
 
@@ -67,12 +68,16 @@ def _check_order(seconds: Array, steps: Array) -> None:
 
 
 def _rounding(times: Array) -> float:
-    """The step to which the latest times were rounded, in decimal or in binary."""
+    """The step to which the latest times were rounded.
+
+    Single precision is always allowed for, as printing a number hides that it was stored so.
+    """
     latest = times[-1000:].astype(np.float64)
     size = float(np.nan_to_num(np.abs(latest).max(), posinf=0))
-    single = bool(size < 1e30 and np.array_equal(latest, latest.astype(np.float32)))
-    binary = float(np.spacing(np.float32(size))) if single else 0.0
-    for digits in range(10 if 0 < size < 1e12 else 0):
+    if not 0 < size < 1e8:
+        return 0.0
+    binary = float(np.spacing(np.float32(size)))
+    for digits in range(10):
         scaled = latest * 10**digits
         if np.abs(scaled - np.rint(scaled)).max() <= min(binary * 10**digits, 0.1) + 1e-5:
             return float(10.0**-digits + binary)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gcxgc_cli.config.method import BackgroundSettings, DetectionSettings
-from gcxgc_cli.detection.background import estimate_level
+from gcxgc_cli.detection.background import estimate_level, sawtooth
 from gcxgc_cli.detection.cells import Cells
 from gcxgc_cli.detection.conditioning import Conditioned, condition
 from gcxgc_cli.detection.noise import estimate_noise
@@ -43,8 +43,11 @@ def _shape(values: Array, axes: Axes, given: DetectionSettings) -> PeakShape:
 def find_background(prepared: Prepared, settings: BackgroundSettings) -> Background:
     copy = prepared.copy
     cells = Cells.for_peaks(copy.values.shape[1], prepared.shape.deviation2)
-    coarse, quiet = estimate_level(copy, cells, prepared.shape, settings)
-    fine = cells.interpolate(coarse)
+    ramp = sawtooth(copy.values)
+    coarse, quiet = estimate_level(
+        copy.values - ramp, copy.missing, cells, prepared.shape, settings
+    )
+    fine = cells.interpolate(coarse) + ramp
     noise = estimate_noise(copy.values, copy.values - fine, cells, quiet)
     level = np.multiply(fine, copy.scale, dtype=np.float64)
     level += copy.offset

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gcxgc_cli.detection.filters import quantile
 from gcxgc_cli.detection.slices import Slices
 from gcxgc_cli.model import Array
 
@@ -31,13 +32,25 @@ def link_slices(slices: Slices, samples: int, drift: float, typical_width: float
     # Broad peaks have stayed longer in the second column, and drift more.
     step = samples + drift * np.clip(slices.width / typical_width, 1, 2)
     before, after = (_nearest(slices.index, slices.index + side * step) for side in (-1, 1))
+    ways = ((-1, before, after), (1, after, before))
+    leads = [np.where(slices.height[other] > slices.height, other, own) for _, other, _ in ways]
+    misses = [
+        np.abs(slices.index[other] - slices.index - side * step[lead])
+        for (side, other, _), lead in zip(ways, leads, strict=True)
+    ]
+    # Where compounds drift differently, strong slices of like height show by how much.
+    alike = np.abs(np.log(slices.height[after] / slices.height)) < 1
+    clear = (before[after] == own) & (after != own) & alike & (slices.significance > 20)
+    scatter = (misses[1] / slices.width[leads[1]])[clear]
+    far = (
+        float(np.clip(1.6 * quantile(scatter, 0.85), _FAR, 2 * _FAR)) if len(scatter) > 10 else _FAR
+    )
+
     found = []
-    for side, other, back in ((-1, before, after), (1, after, before)):
-        lead = np.where(slices.height[other] > slices.height, other, own)
-        miss = np.abs(slices.index[other] - slices.index - side * step[lead])
+    for (_, other, back), lead, miss in zip(ways, leads, misses, strict=True):
         # The apex of a faint slice is uncertain, and so is the drift of any one compound.
         faint = 2 / np.maximum(np.minimum(slices.significance, slices.significance[other]), 3)
-        reach = np.where(back[other] == own, _FAR, _NEAR) + faint
+        reach = np.where(back[other] == own, far, _NEAR) + faint
         limit = reach * slices.width[lead] + 0.4 * abs(drift) + 0.5
         found.append(np.where(miss <= np.minimum(limit, samples / 3), other, -1))
     return Links(*found)

@@ -105,7 +105,8 @@ def _repeat(power: Array, shortest: int, longest: int, count: int) -> float | No
         near = np.rint(places[:, None] + np.arange(-1, 2)).astype(int)
         if correlation[near].max(axis=1).min() > 0.8 * correlation[lag]:
             return lag / parts
-    return float(lag)
+    before, top, after = correlation[lag - 1 : lag + 2]
+    return float(lag + (after - before) / (2 * (2 * top - before - after) + 1e-30))
 
 
 def _spectral_lines(power: Array, rough: float, modulations: float) -> tuple[float, float]:

@@ -112,7 +112,12 @@ def _delimiter(sample: list[str], decimal: str | None) -> str:
     commas = sum("," in line for line in lines)
     if lines is numeric and (spaced or not commas):
         return " " if spaced else ","
-    if lines is numeric and all(_PLAIN[","].fullmatch(line) for line in lines):
+    headed = bool(re.fullmatch(r"[^,]*[^\d\s,.+-][^,]*,[^\s,][^,]*", unquoted[0]))
+    if (
+        lines is numeric
+        and not headed
+        and all(_PLAIN[","].fullmatch(line) and line[-1] != "," for line in lines)
+    ):
         # `12,5` is one number, unless the part before the comma counts up like a time.
         wholes = [
             int(line.partition(",")[0].strip("+-") or 0)

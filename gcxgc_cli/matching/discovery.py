@@ -118,9 +118,7 @@ def _along_series(matcher: Matcher, warp: Warp) -> Warp | None:
     cell = np.maximum(4 * warp.scatter, 0.004)
     for _ in range(8):
         offsets, votes = _common_offsets(matcher, warp, np.array([0.15, 0.05]), cell)
-        least = max(
-            0.25 * votes.max(initial=0), 2 if matcher.few else 4 * votes.sum() / (len(votes) or 1)
-        )
+        least = max(0.35 * votes.max(initial=0), 2)
         steps = offsets[(votes > least) & (np.hypot(*(offsets / cell).T) > 2)][
             : 8 if matcher.few else 3
         ]
@@ -138,11 +136,11 @@ def _along_series(matcher: Matcher, warp: Warp) -> Warp | None:
         warp = rivals[int(np.argmax(merits))]
     paired = len(one_to_one(options(reference, analyzed, warp, 1.0), reference, analyzed))
     closest = max(merits, default=0)
-    if closest > 0.5 * own > 0 and paired < 0.45 * min(reference.count, analyzed.count):
+    if closest > 0.5 * own > 0 and paired < 0.5 * min(reference.count, analyzed.count):
         return None
-    if matcher.few and closest > 0.85 * own > 0:
+    if closest > 0.85 * own > 0:
         warn(
-            "the few peaks match about as well a step along a series; "
+            "the peaks match about as well a step along a series; "
             "check the pairs, and add a compound that is not in the series"
         )
     return warp

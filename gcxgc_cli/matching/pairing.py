@@ -126,9 +126,19 @@ def shared_names(first: Array, second: Array) -> tuple[Array, Array]:
 def _from_names(matcher: Matcher, named: tuple[Array, Array]) -> Warp | None:
     """The drift that named pairs give; None if they are too scattered to be right."""
     source, target = _nearest_images(matcher, None, named)
-    warp = matcher.fit(source, target)
-    close = (np.abs(warp.move(source) - target) < [0.02, 0.08]).all(axis=1)
-    if close.sum() < max(3, 0.5 * len(close)):
+    # Start from the pairs that most others agree with: a few names are always wrong.
+    drift = target - source
+    agree = (
+        np.abs(drift[:, None] - drift) < [0.01, 0.02] + 0.2 * np.abs(source[:, None] - source)
+    ).all(axis=2)
+    close = agree[agree.sum(axis=1).argmax()]
+    for _ in range(2):
+        warp = matcher.fit(source[close], target[close])
+        expected, variance = warp.predict(source)
+        close |= (np.abs(expected - target) < np.minimum(3 * np.sqrt(variance), [0.04, 0.08])).all(
+            axis=1
+        )
+    if close.sum() < max(3, 0.4 * len(close)):
         return None
     return matcher.spread(
         matcher.fit(source[close], target[close]), LEVELS[-2], (source[close], target[close])

@@ -78,14 +78,33 @@ def register_peaks(
     source, target = given or (pairing.source[fitted], pairing.target[fitted])
     transform, kept = fit_transform(source, target, settings.model, pixel)
     if given is None:
-        errors = [
-            (_rms((target - t.apply(source)) / pixel) ** 2).sum() for t in (transform, identity)
-        ]
-        transform = transform if errors[0] < errors[1] else identity
+        _check_spread(source / pixel, target / pixel)
+        transform = _no_worse(transform, source, target, pixel)
     _check_plausible(transform, source)
     return Registration(
         settings.model, transform, pairing, reference, analyzed, source, target, kept
     )
+
+
+def _no_worse(transform: Transform, source: Array, target: Array, pixel: Array) -> Transform:
+    """Leave a column alone if it is aligned to a pixel and the fit only adds to its scatter."""
+    before, after = (_rms((target - times) / pixel) for times in (source, transform.apply(source)))
+    aligned = (before <= after) & (np.abs(np.median(target - source, axis=0) / pixel) < 1)
+    return Transform(np.where(aligned[:, None], np.eye(*transform.matrix.shape), transform.matrix))
+
+
+def _check_spread(pixels: Array, moved: Array) -> None:
+    """Pairs that leave their line by no more than they scatter say nothing about the rest."""
+    centred = pixels - pixels.mean(axis=0)
+    along, across = np.linalg.svd(centred, full_matrices=False)[2]
+    # The fit itself would pass scatter off as a stretch, so only a trend along the line is removed.
+    places, shifts = centred @ along, (moved - pixels) @ across
+    scatter = np.abs(shifts - np.polyval(np.polyfit(places, shifts, 1), places)).mean()
+    if np.abs(centred @ across).mean() < 1.5 * scatter:
+        raise InputError(
+            f"its {len(pixels)} pairs are collinear within their scatter, as one series is; "
+            "give --pairs, or --model none"
+        )
 
 
 def _rms(offsets: Array) -> Array:

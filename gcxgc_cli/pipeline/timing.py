@@ -11,6 +11,8 @@ from gcxgc_cli.errors import InputError, note, warn
 from gcxgc_cli.model import Array, Trace
 
 _USUAL_RATES_HZ = (4, 1000)
+_NO_DRIFT = 3e-4
+"""Peaks that repeat this near a round period, by chance one time in thirty, do not drift."""
 
 
 def clocked(trace: Trace, options: Acquisition) -> tuple[Sampled, bool]:
@@ -82,15 +84,26 @@ def modulation_period(signal: Sampled, given: float | str | None) -> float:
     problem = "no modulation period" if given is None else "the evidence for a period is weak"
     if found is None:
         raise InputError(f"{problem}, and the signal does not repeat; give --modulation SECONDS")
+    usual_s = round(found.seconds, 1)
+    off = abs(usual_s / found.seconds - 1)
     if not found.precise:
-        raise InputError(
-            f"{problem}; peaks repeat about every {found.seconds:.3g} s, but they drift, "
-            "so give the instrument's setting as --modulation SECONDS"
-        )
+        if given is None or off > _NO_DRIFT:
+            raise InputError(
+                f"{problem}; peaks repeat about every {found.seconds:.3g} s, but may drift, "
+                "so give the instrument's setting as --modulation SECONDS"
+            )
+        warn(f"{problem}; {usual_s:g} s is used, as peaks repeat at just that, so check it")
+        return usual_s
     if given is None:
         raise InputError(
             f"{problem}; the signal repeats every {found.seconds:.2f} s, "
             f"so try --modulation {found.seconds:.9g}"
+        )
+    samples = found.seconds / signal.step_s
+    if abs(samples - round(samples)) > 1e-4 and 0 < off * len(signal.values) / samples < 0.6:
+        warn(
+            f"{found.seconds:.7g} s is used, but a sloping ridge would give that at a period of "
+            f"{usual_s:g} s too; give the instrument's setting as --modulation SECONDS"
         )
     note(f"the signal gives a modulation period of {found.seconds:.9g} s")
     return found.seconds

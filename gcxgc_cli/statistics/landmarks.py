@@ -20,10 +20,8 @@ def peaks_of(m: Measurements) -> Peaks:
         times = np.column_stack([m["PeakI"], m["PeakII"]])
         sizes = sizes if sizes.any() else np.nan_to_num(m["PeakValue"])
         # Tables keep what their authors rejected, as excluded blobs.
-        sizes = np.where(m["Inclusion"], sizes, sizes / 1000)
-        return Peaks.of_table(
-            m.ids, times, sizes, m["CompoundName"], has_flag(m, "streak"), source.period_s
-        )
+        unreliable = has_flag(m, "streak") | ~m["Inclusion"]
+        return Peaks.of_table(m.ids, times, sizes, m["CompoundName"], unreliable, source.period_s)
     axes, s = m.axes, m.samples
     # The interpolated peak is unwrapped; move it back as far as the largest sample was moved.
     turns = s.position["II"][s.peak] // axes.samples

@@ -50,6 +50,19 @@ def test_drifting_slices_stay_one_blob(drift):
     )
 
 
+def test_compounds_may_drift_each_its_own_way():
+    image = sum(gaussians(SHAPE, [peak], drift=7 * (-1) ** i) for i, peak in enumerate(GRID))
+    assert blobs(noisy(image)).Volume.tolist() == pytest.approx([VOLUME] * 21, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    "pattern", [15 * np.arange(300) / 300, 8 * np.sin(np.arange(300) / 300 * 2 * np.pi)]
+)
+def test_a_baseline_that_changes_within_each_modulation(pattern):
+    found = blobs(noisy(gaussians(SHAPE, GRID) + pattern))
+    assert found.Volume.tolist() == pytest.approx([VOLUME] * 21, rel=0.02)
+
+
 def test_noise_that_grows_with_the_signal_does_not_split_tall_peaks():
     clean = gaussians((200, 1500), [(x, 5 * y, 20_000) for x, y, _ in GRID], (2.0, 20.0))
     image = clean + np.random.default_rng(0).standard_normal(clean.shape) * np.sqrt(1 + 4 * clean)

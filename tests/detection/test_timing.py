@@ -58,6 +58,20 @@ def test_100_hz_for_5_s_is_500_untouched_samples(start, lead, first, source):
     assert run.axes.start_s == pytest.approx(first, abs=0.006)
 
 
+def test_single_precision_minutes_printed_late_in_a_run():
+    minutes = ((7000 + np.arange(len(VALUES)) / 100) / 60).astype("f4")
+    run = gcxgc_cli.read(write_trace(minutes, VALUES, "Time (min),FID", "%.6f"), modulation=5)
+    assert run.axes.samples == 500
+    assert np.array_equal(acquired(run), VALUES)
+
+
+def test_a_period_that_a_sloping_ridge_may_have_given_draws_a_warning(gcxgc):
+    x, y = np.ogrid[:300, :250]
+    image = noisy(200 * np.exp(-0.5 * ((y - 150 + x / 5) / 3) ** 2))
+    write_trace(np.arange(image.size) / 50, image.ravel())
+    assert "sloping ridge" in gcxgc("info", "t.csv", "--modulation", "auto").err
+
+
 def test_a_period_of_no_whole_number_of_samples_does_not_shear_and_keeps_area():
     period, rate = 2.296215, 99.73
     times = np.arange(int(2000 * period * rate)) / rate

@@ -20,6 +20,7 @@ from gcxgc_cli.model.arrays import texts
 SETTINGS = RegistrationSettings()
 
 
+@pytest.mark.filterwarnings("ignore:the peaks match about as well a step along")
 @pytest.mark.parametrize("seed", range(100, 104))
 @pytest.mark.parametrize(
     ("in_series", "changes"),

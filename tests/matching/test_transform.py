@@ -94,3 +94,48 @@ def test_the_aligned_reference_keeps_its_volumes_on_another_grid(gcxgc, model):
         heights[order] * 2 * np.pi * 3.9, rel=0.02
     )
     assert Path("d.png").read_bytes().startswith(b"\x89PNG")
+
+
+def write_table(name, minutes, seconds):
+    np.savetxt(name, np.c_[minutes, seconds], delimiter=",", header="PeakI,PeakII", comments="")
+    return name
+
+
+def test_scatter_in_one_column_does_not_hide_a_shift_in_the_other(gcxgc):
+    minutes, seconds = (
+        np.array([4, 7.5, 9.55, 12.5, 14.55, 18.5]),
+        np.array([1.045, 1.14, 1.265, 1.21, 1.35, 1.3]),
+    )
+    moved = write_table(
+        "b.csv", minutes + 0.05, seconds + np.array([0, 0.045, 0, -0.025, 0.01, -0.005])
+    )
+    assert gcxgc("register", write_table("a.csv", minutes, seconds), moved).numbers(
+        "e"
+    ) == pytest.approx([0.05])
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_one_series_gives_no_transform(gcxgc, seed):
+    minutes = 3 + 3 * np.arange(10) - 0.05 * np.arange(10) ** 2
+    one, two = 1 + minutes / 300 + np.random.default_rng(seed).normal(0, 0.015, (2, 10))
+    result = gcxgc(
+        "register",
+        write_table("a.csv", minutes, one),
+        write_table("b.csv", minutes + 0.2, two + 0.05),
+        "--modulation",
+        5,
+    )
+    assert result.refused(1, "b.csv", "collinear")
+
+
+@pytest.mark.parametrize("pair", [(800, 825), (850, 800), (825, 850)])
+def test_real_tables_whose_light_gases_are_anywhere(gcxgc, real_data, pair):
+    paths = [real_data / "tables" / f"propane_50_{degrees}_Blob_Table.csv" for degrees in pair]
+    assert gcxgc("register", *paths, "--matches", "m.csv").status == 0
+    residuals = {
+        m["CompoundName_Reference"]: float(m["ResidualII"])
+        for m in rows_of(Path("m.csv").read_text())
+    }
+    assert [residuals[name] for name in ("benzene", "toluene", "styrene")] == pytest.approx(
+        [0] * 3, abs=0.1
+    )

@@ -131,3 +131,16 @@ def test_deletions_survive_the_same_detection_and_stop_another(gcxgc, detected, 
 def test_nothing_else_overwrites_annotations(gcxgc, detected, column, command):
     assert gcxgc(*command, "-o", "r.h5").refused(1, "r.h5", "annotations")
     assert "kept" in column("CompoundName")
+
+
+@pytest.mark.parametrize(
+    ("text", "name", "expected"),
+    [
+        ("BlobID,CompoundName\n3,\n1,a\n4,\n2,\n", "CompoundName", ["a", "", "", ""]),
+        ("BlobID,InternalStandard\n3,3\n1,3\n4,3\n2,3\n", "InternalStandard", ["3"] * 4),
+    ],
+)
+def test_two_columns_of_edits_are_not_decimal_commas(edit, column, text, name, expected):
+    Path("e.csv").write_text(text)
+    assert edit("--from-csv", "e.csv").status == 0
+    assert column(name) == expected
