@@ -18,10 +18,10 @@ gcxgc annotate fuel_a.h5 --template "$scratch/known.yaml" -o "$scratch/named.h5"
 standard=$(gcxgc stats "$scratch/named.h5" | grep 'Internal standard' | cut -d, -f1)
 gcxgc annotate "$scratch/named.h5" --blob "$standard" --standard
 gcxgc template "$scratch/named.h5" -o "$scratch/template.yaml" \
-  --region Triaromatics '15,3.4 23.4,3.5 23.4,4.3 15,4.3' \
-  --region Biomarkers '23.4,1.5 31.5,1.5 31.5,2.8 23.4,2.8' \
-  --region Alkanes '5,0.2 31.5,0.2 31.5,1.0 5,0.8' \
-  --region Cycloalkanes '5,0.8 31.5,1.0 31.5,1.5 23.4,1.6 5,1.4' \
-  --region Monoaromatics '5,1.4 23.4,1.6 23.4,2.6 5,2.3' \
-  --region Diaromatics '5,2.3 23.4,2.6 23.4,3.5 5,3.2'
+  --add-region Triaromatics '15,3.4 23.4,3.5 23.4,4.3 15,4.3' \
+  --add-region Biomarkers '23.4,1.5 31.5,1.5 31.5,2.8 23.4,2.8' \
+  --add-region Alkanes '5,0.2 31.5,0.2 31.5,1.0 5,0.8' \
+  --add-region Cycloalkanes '5,0.8 31.5,1.0 31.5,1.5 23.4,1.6 5,1.4' \
+  --add-region Monoaromatics '5,1.4 23.4,1.6 23.4,2.6 5,2.3' \
+  --add-region Diaromatics '5,2.3 23.4,2.6 23.4,3.5 5,3.2'
 cp "$scratch/template.yaml" template.yaml

@@ -55,7 +55,7 @@ def command(inputs: tuple[str, ...], by: str | None, list_them: bool, **options:
 
 
 def _report(recipe: Recipe, by: str | None, gated: bool, path: Path, _label: str) -> Done:
-    sample = load(path, recipe, pixels_for="" if by else "stats without --by")
+    sample = load(path, recipe)
     table = group_report(sample.measurements, by) if by else blob_report(sample.measurements)
     rows = len(next(iter(table.values())))
     return done_with(

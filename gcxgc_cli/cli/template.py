@@ -28,7 +28,7 @@ from gcxgc_cli.pipeline.stages import Recipe, load
     help="The template to write.",
 )
 @click.option(
-    "--region",
+    "--add-region",
     "regions",
     nargs=2,
     multiple=True,
@@ -40,17 +40,17 @@ from gcxgc_cli.pipeline.stages import Recipe, load
 def command(source: str, regions: tuple[tuple[str, str], ...], **options: Any) -> int:
     """Write a template from the named blobs of a run or a peak table.
 
-    If the template exists, its regions are kept, except those that --region gives anew.
+    If the template exists, its regions are kept, except those that --add-region gives anew.
 
     \b
     Example:
-      gcxgc template run.h5 -o fuel.yaml --region Alkanes '5,0.5 40,0.5 40,1.5 5,1.5'
+      gcxgc template run.h5 -o fuel.yaml --add-region Alkanes '5,0.5 40,0.5 40,1.5 5,1.5'
     """
     output = options["output"]
     with session("template", options) as s:
         item = s.one_input(source)
         added = tuple(
-            Region(group, shared.corners_in(corners, "--region")) for group, corners in regions
+            Region(group, shared.corners_in(corners, "--add-region")) for group, corners in regions
         )
         kept = tuple(r for r in _regions_in(output) if r.group not in dict(regions))
         if kept:

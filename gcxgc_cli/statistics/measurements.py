@@ -18,8 +18,10 @@ from gcxgc_cli.statistics.samples import Samples, gather
 Shared = TypeVar("Shared")
 
 
-def needs_pixels(what: str) -> InputError:
-    return InputError(f"is a peak table, and {what} needs pixels; give the run or its raw file")
+def needs_pixels(what: str, way_out: str = "") -> InputError:
+    return InputError(
+        f"is a peak table, and {what} needs pixels; {way_out}give the run or its raw file"
+    )
 
 
 class Measurements:

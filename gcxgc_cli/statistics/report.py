@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from gcxgc_cli.config.report import Report
-from gcxgc_cli.errors import UsageError, warn_once
-from gcxgc_cli.model import Array, Table
+from gcxgc_cli.errors import UsageError, listing, warn_once
+from gcxgc_cli.model import Array, BlobTable, Table
 from gcxgc_cli.model.arrays import take_rows, texts
 from gcxgc_cli.statistics.catalog import STATISTICS, expand, statistic_named
 from gcxgc_cli.statistics.families.quality import has_flag
-from gcxgc_cli.statistics.measurements import Measurements
+from gcxgc_cli.statistics.measurements import Measurements, needs_pixels
 
 GROUPINGS = {"group": "GroupName", "constellation": "ConstellationName"}
 
@@ -80,6 +80,10 @@ def sort_order(keys: Iterable[str], column: Callable[[str], Array], count: int) 
 
 def blob_report(m: Measurements) -> Table:
     report, names = m.report, report_columns(m.report)
+    if isinstance(m.source, BlobTable):
+        held = m.source.columns
+        if lacking := [name for name in names if STATISTICS[name].from_pixels and name not in held]:
+            raise needs_pixels(listing(lacking, 3), "choose other --columns, or ")
     order = sort_order(report.sort, lambda n: m.column(statistic_named(n), report.units), len(m))
     table = {name: m.column(name, report.units) for name in names}
     _explain_empty(table, report)

@@ -42,6 +42,7 @@ def test_our_own_report_is_an_input(gcxgc):
 @pytest.mark.parametrize(
     "command",
     [
+        ("stats",),
         ("plot", "-o", "x.png"),
         ("detect", "-o", "x.h5"),
         ("ptm-score", "t.txt"),

@@ -78,7 +78,7 @@ def test_writing_a_template_again_keeps_its_regions(gcxgc):
         SAMPLES / "fuel_a.h5",
         "-o",
         "t.yaml",
-        "--region",
+        "--add-region",
         "Low",
         "0,0 40,0 40,0.9 0,0.9",
     )
