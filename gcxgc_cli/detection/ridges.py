@@ -25,7 +25,9 @@ def part_from_ridges(slices: Slices, links: Links, top: Array, ridge: Array, rea
     own = np.arange(len(slices))
     is_peak = slices.own_height[top] > 2 * ridge[top]
     far = np.abs(slices.index - slices.index[top]) > reach
-    on_ridge = (slices.own_height < 1.5 * ridge) & (far | ~is_peak)
+    # A ridge that is already falling when the run begins starts well above the level it keeps.
+    allowed = np.where(slices.index[top] < reach, 2.0, 1.5)
+    on_ridge = (slices.own_height < allowed * ridge) & (far | ~is_peak)
     follows = on_ridge & np.append(on_ridge, False)[links.before]
     stretch = roots_of(np.where(follows, links.before, own))
     long = on_ridge & (np.bincount(stretch, minlength=len(own))[stretch] >= 6)

@@ -47,12 +47,14 @@ def run_picture(m: Measurements, title: str, view: View) -> bytes:
         m.ids, m["CompoundName"], m.column("PeakI"), m.column("PeakII"), strict=True
     ):
         if text := " ".join(filter(None, (str(blob) * view.ids, name * view.names))):
+            # Near the top, text that rose would leave the picture.
+            up = 1 if y < np.average(plot.get_ylim(), weights=(1, 4)) else -1
             plot.annotate(
                 plain(text),
                 (x, y),
-                (2, 10),
+                (2, 10 * up - 4 * (up < 0)),
                 textcoords="offset points",
-                rotation=60,
+                rotation=60 * up,
                 color="white",
                 fontsize=8,
                 path_effects=[withStroke(linewidth=2, foreground="black")],

@@ -54,7 +54,7 @@ def test_kill_9_leaves_outputs_whole_or_absent_and_the_next_run_carries_on(
     gcxgc, folder, whole_group
 ):
     arguments = ("detect", folder, "--out-dir", "out", "--resume", "-j", 2)
-    with start(*arguments) as process:
+    with start(*arguments, *[folder] * 20, "--again") as process:
         until(lambda: len(list(Path().glob("out/*.h5"))) >= 2 and list(Path().glob("out/.*.part")))
         workers = psutil.Process(process.pid).children()
         (os.killpg if whole_group else os.kill)(process.pid, signal.SIGKILL)
@@ -86,7 +86,7 @@ def test_a_full_disk_leaves_the_old_file(command):
 
 
 def test_ctrl_c_leaves_no_workers_and_no_half_files(folder):
-    with start("detect", folder, "--out-dir", "out", "-j", 2) as process:
+    with start("detect", *[folder] * 20, "--out-dir", "out", "-j", 2) as process:
         process.stdout.readline()
         workers = psutil.Process(process.pid).children()
         os.killpg(process.pid, signal.SIGINT)

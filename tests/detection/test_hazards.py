@@ -146,6 +146,14 @@ def test_ridges_and_streaks_are_few_and_flagged(height):
     assert len(found) < 45
 
 
+def test_a_ridge_that_falls_from_the_start_is_one_streak():
+    x, y = np.ogrid[:150, :300]
+    ridge = 900 * np.exp(-x / 34 - 0.5 * ((y - 100) / 3) ** 2)
+    flags = blobs(noisy(ridge + gaussians(SHAPE, GRID))).Flags
+    assert (len(flags), flags.str.contains("streak").sum()) == (22, 1)
+    assert blobs(noisy(ridge)).Flags.str.contains("streak").all()
+
+
 def test_minimum_snr_area_and_volume():
     image = noisy(gaussians(SHAPE, [(30, 50, 20), (60, 50, 100), (90, 50, 1000)]))
     areas = blobs(image).Area

@@ -37,7 +37,8 @@ def _streak(m: Measurements) -> Array:
     s, rows = m.samples, m.axes.samples
     length = m["SizeI(50)"]
     thickness = np.bincount(s.owner(s.reaching(50)), minlength=len(m)) / length
-    usual_length, usual_thickness = min(_lower_median(length), 10), _lower_median(thickness)
+    # Capped, as a blank may have no blobs but its ridges.
+    usual_length, usual_thickness = min(_lower_median(length), 5), _lower_median(thickness)
     found = length > max(4 * usual_length, 12)
     found |= thickness > min(max(6 * usual_thickness, rows / 8), max(rows / 3, 12))
 
