@@ -1,5 +1,6 @@
 """Workers of a dask.distributed cluster that shares this machine's file system."""
 
+import logging
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
 from itertools import islice
@@ -21,8 +22,10 @@ def map_on_cluster(
         raise UsageError(
             "--scheduler needs the cluster extra; add it with: pip install distributed"
         ) from None
+    # It reports each result that it fetches again after a worker died, which is nothing wrong.
+    logging.getLogger("distributed.client").setLevel(logging.ERROR)
     try:
-        client = Client(address, timeout=_CONNECT_S, set_as_default=False)
+        client = Client(address, timeout=_CONNECT_S, set_as_default=False, direct_to_workers=False)
     except (OSError, ValueError):
         raise UsageError(
             "no dask scheduler answers; start one with `dask scheduler`, or check the address",

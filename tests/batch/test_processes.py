@@ -161,8 +161,9 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(gcxgc, folder, tm
         with start(*arguments, "--scheduler", address) as process:
             first = process.stdout.readline()
             members[1].kill()
-            assert first + process.stdout.read() == gcxgc(*arguments).out
-            assert process.wait() == 0
+            printed = first + process.stdout.read()
+            assert process.wait() == 0, process.stderr.read()
+        assert printed == gcxgc(*arguments).out
         with start("detect", "in/r00.h5", "--out-dir", "out", "--scheduler", address) as process:
             assert process.communicate() == ("out/r00.h5\n", "")
         assert gcxgc("info", "out").numbers("Blobs") == [157]

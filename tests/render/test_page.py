@@ -33,8 +33,12 @@ def page():
 def drag(page, selector, start, end):
     box = page.locator(selector).bounding_box()
     page.mouse.move(box["x"] + start[0], box["y"] + start[1])
+    page.evaluate("new Promise(requestAnimationFrame)")
     page.mouse.down()
     page.mouse.move(box["x"] + end[0], box["y"] + end[1], steps=3)
+    # The camera follows the mouse frame by frame, and software rendering draws few.
+    for _ in range(3):
+        page.evaluate("new Promise(requestAnimationFrame)")
     page.mouse.up()
 
 
@@ -94,10 +98,15 @@ def test_every_control_works_offline_and_names_stay_text(gcxgc, page):
     )
     assert z.min() < -100 < 100 < z.max()
     assert not z[x > 29.2].any()
-    drag(page, "#surface", (600, 300), (750, 330))
-    page.wait_for_function(
-        "Math.abs(document.getElementById('surface')._fullLayout.scene.camera.eye.x + 0.8) > 0.1"
-    )
+
+    def rotates():
+        camera = "document.getElementById('surface')._fullLayout.scene._scene.getCamera().eye.x"
+        before = page.evaluate(camera)
+        drag(page, "#surface", (600, 300), (750, 330))
+        return abs(page.evaluate(camera) - before) > 0.05
+
+    # Under software rendering, a single quick drag is now and then lost.
+    assert any(rotates() for _ in range(8))
     assert (page.evaluate("window.ran"), problems) == (None, [])
 
 

@@ -178,7 +178,7 @@
     const scene = { xaxis: axis("First column (min)"), yaxis: axis("Second column (s)"), zaxis: axis("Signal"),
       aspectratio: { x: 2, y: 1.2, z: 0.7 }, camera: { eye: { x: -0.8, y: -2.1, z: 1.1 } } };
     await Plotly.react("surface", [trace], { uirevision: "kept", scene, margin: { t: 0, r: 0, b: 0, l: 0 } }, CONFIG);
-    byId("surface").dataset.showing = asked;
+    if (asked === choice()) byId("surface").dataset.showing = asked;
   }
 
   // ---- Start
