@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 import click
-import numpy as np
 
 from gcxgc_cli.cli import options as shared
 from gcxgc_cli.cli.done import Done, done_with
@@ -18,6 +17,7 @@ from gcxgc_cli.comparison.paired_table import (
     beyond_limit,
     check_sorting,
     paired_table,
+    status_counts,
     table_columns,
 )
 from gcxgc_cli.config.convert import override
@@ -160,9 +160,7 @@ def _compare(job: _Job, path: Path, label: str) -> Done:
         from gcxgc_cli.render.page import comparison_page
 
         write_bytes(paths["html"], comparison_page(images, table, rows, job.reference.label, label))
-    counts = {
-        s: int(np.sum(table["Status"] == s)) for s in ("matched", "analyzed-only", "reference-only")
-    }
+    counts = status_counts(table)
     gate = f"--fail-above {job.limit:g}: {listing(failing)}" if failing else ""
     return done_with(
         sample, counts, tables={"output": table}, outputs=list(paths.values()), gate=gate

@@ -10,7 +10,7 @@ from gcxgc_cli.batch.outcome import Outcome
 from gcxgc_cli.errors import Messages, listing
 from gcxgc_cli.formats.csv_report import Dialect
 from gcxgc_cli.model import Run, Table
-from gcxgc_cli.model.arrays import texts
+from gcxgc_cli.model.arrays import row_count, texts
 from gcxgc_cli.pipeline.stages import Sample
 
 
@@ -32,7 +32,7 @@ class Done:
 
 def done_with(sample: Sample, counts: dict[str, int] | None = None, **fields: Any) -> Done:
     source = sample.measurements.source
-    settings = source.provenance.get("settings", {}) if isinstance(source, Run) else {}
+    settings = source.settings if isinstance(source, Run) else {}
     own = {"blobs": len(sample.measurements), "missing": len(sample.missing)}
     return Done(counts=own | (counts or {}), settings=settings, **fields)
 
@@ -56,7 +56,7 @@ def packed(
     formatted = {}
     for stream, table in done.tables.items():
         if packing.run_column:
-            table = {"Run": texts([label] * len(next(iter(table.values()))))} | table
+            table = {"Run": texts([label] * row_count(table))} | table
         formatted[stream] = packing.dialect.header(list(table)), packing.dialect.rows(table)
     return replace(
         done, tables={}, texts=formatted, settings=done.settings if packing.summarized else {}

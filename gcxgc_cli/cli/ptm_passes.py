@@ -48,7 +48,8 @@ def _score_file(job: Job, reference: Reference, path: Path, label: str) -> Done:
     sample = load(path, reference.recipe, "ptm-score")
     first, second = (build_map(each, job.method, job.region) for each in (reference.sample, sample))
     done = _score(job, (reference.label, first), (label, second))
-    return replace(done, counts=done_with(sample).counts, settings=done_with(sample).settings)
+    loaded = done_with(sample)
+    return replace(done, counts=loaded.counts, settings=loaded.settings)
 
 
 def _score(job: Job, reference: tuple[str, Map], test: tuple[str, Map]) -> Done:

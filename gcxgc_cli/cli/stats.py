@@ -9,6 +9,7 @@ import click
 from gcxgc_cli.cli import options as shared
 from gcxgc_cli.cli.done import Done, done_with, missing_gate
 from gcxgc_cli.cli.session import session
+from gcxgc_cli.model.arrays import row_count
 from gcxgc_cli.pipeline.stages import Recipe, load
 from gcxgc_cli.statistics.catalog import statistic_named
 from gcxgc_cli.statistics.reference import listing_table
@@ -57,7 +58,7 @@ def command(inputs: tuple[str, ...], by: str | None, list_them: bool, **options:
 def _report(recipe: Recipe, by: str | None, gated: bool, path: Path, _label: str) -> Done:
     sample = load(path, recipe)
     table = group_report(sample.measurements, by) if by else blob_report(sample.measurements)
-    rows = len(next(iter(table.values())))
+    rows = row_count(table)
     return done_with(
         sample, {"rows": rows}, tables={"output": table}, gate=missing_gate(sample.missing, gated)
     )

@@ -82,5 +82,6 @@ def _store(job: Storing, gated: bool, path: Path, _label: str, first_of_stem: bo
             "blobs": int(np.count_nonzero(np.unique(labels[group_starts(labels)]))),
             "missing": len(missing),
         }
-    settings = run.provenance.get("settings", {})
-    return Done({}, [stored.path], counts, settings, missing_gate(missing, gated), stored.skipped)
+    return Done(
+        {}, [stored.path], counts, run.settings, missing_gate(missing, gated), stored.skipped
+    )

@@ -8,12 +8,13 @@ from gcxgc_cli.comparison.pair import Comparison
 from gcxgc_cli.config.report import Report
 from gcxgc_cli.errors import InputError, UsageError, suggestion
 from gcxgc_cli.model import Array, Run, Table
-from gcxgc_cli.model.arrays import ratio, take_rows, texts
+from gcxgc_cli.model.arrays import ratio, row_count, take_rows, texts
 from gcxgc_cli.statistics.catalog import STATISTICS
 from gcxgc_cli.statistics.measurements import Measurements
 from gcxgc_cli.statistics.report import header, report_columns, reported, sort_key, sort_order
 
 _LEADING = ("BlobID", "CompoundName")
+_STATUSES = ("matched", "analyzed-only", "reference-only")
 _BLOCK = 24
 """About the samples that a blob has in one modulation."""
 
@@ -48,8 +49,7 @@ def check_sorting(keys: Iterable[str], columns: list[str]) -> None:
 
 
 def sorted_rows(table: Table, keys: Iterable[str]) -> Array:
-    count = len(next(iter(table.values())))
-    return sort_order(keys, lambda name: table[column_in(name, table)], count)
+    return sort_order(keys, lambda name: table[column_in(name, table)], row_count(table))
 
 
 def paired_table(comparison: Comparison) -> tuple[Table, Array]:
@@ -78,6 +78,10 @@ def paired_table(comparison: Comparison) -> tuple[Table, Array]:
     return {
         _header(name, report): values for name, values in take_rows(table, order).items()
     }, order
+
+
+def status_counts(table: Table) -> dict[str, int]:
+    return {status: int(np.sum(table["Status"] == status)) for status in _STATUSES}
 
 
 def beyond_limit(comparison: Comparison, limit: float) -> list[str]:
@@ -111,7 +115,7 @@ def _included(comparison: Comparison) -> Array:
 
 def _status(comparison: Comparison) -> Array:
     own, theirs = comparison.rows.index
-    return texts(["matched", "analyzed-only", "reference-only"])[(theirs < 0) + 2 * (own < 0)]
+    return texts(_STATUSES)[(theirs < 0) + 2 * (own < 0)]
 
 
 def _names(comparison: Comparison) -> Array:

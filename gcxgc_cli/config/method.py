@@ -48,6 +48,11 @@ class Acquisition(Section, frozen=True):
         except LookupError:
             raise ValueError(f"unknown encoding {self.encoding!r}; try cp1252 or cp1251") from None
 
+    @property
+    def period_s(self) -> float | None:
+        """The modulation period, if it is given as a number."""
+        return self.modulation_s if isinstance(self.modulation_s, float) else None
+
 
 class BackgroundSettings(Section, frozen=True):
     humps: Literal["remove", "keep"] = "remove"

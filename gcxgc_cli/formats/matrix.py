@@ -11,7 +11,7 @@ _WHICH = "give --layout rows if each line is a modulation, or --layout columns"
 
 def trace_from_matrix(numbers: Array, options: Acquisition) -> Trace:
     values, down, across = _take_labels(numbers)
-    period_s = options.modulation_s if isinstance(options.modulation_s, float) else None
+    period_s = options.period_s
     layout = (
         options.layout
         or _layout_by_labels(down, across, period_s)

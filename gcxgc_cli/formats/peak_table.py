@@ -46,8 +46,7 @@ def read_peak_table(sheet: Sheet, options: Acquisition, known: Iterable[str]) ->
         raise InputError("uses a BlobID twice; give each row its own, or remove the column")
     order = np.argsort(ids)
     columns = {name: values[order] for name, values in _columns(records, known).items()}
-    period_s = options.modulation_s if isinstance(options.modulation_s, float) else None
-    return BlobTable(ids[order], columns, _annotations(records, ids), period_s)
+    return BlobTable(ids[order], columns, _annotations(records, ids), options.period_s)
 
 
 def _columns(records: Records, known: Iterable[str]) -> Table:

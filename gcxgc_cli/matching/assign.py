@@ -80,7 +80,8 @@ def pairing_rates(pairs: Options, reference: Cloud) -> tuple[Array, Array]:
         bounds = np.searchsorted(np.sort(places), [along - 0.05, along + 0.05])
         return np.asarray(bounds[1] - bounds[0])
 
-    return near(along[pairs.source]) / near(along), near(along)
+    present = near(along)
+    return near(along[pairs.source]) / present, present
 
 
 def supported(pairs: Options, reference: Cloud) -> Options:

@@ -5,11 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from gcxgc_cli.errors import warn
-from gcxgc_cli.matching.assign import (
-    one_to_one,
-    options,
-    pairing_rates,
-)
+from gcxgc_cli.matching.assign import pairing_rates
 from gcxgc_cli.matching.matcher import LEVELS, Matcher
 from gcxgc_cli.matching.plane import Cloud
 from gcxgc_cli.matching.search import Candidate, search
@@ -51,7 +47,7 @@ def _mended(matcher: Matcher, warp: Warp) -> Warp:
     """Where the drift bends sharply, growth can lose the track: search that stretch alone."""
     reference, analyzed = matcher.clouds(LEVELS[-1])
     for _ in range(3):
-        pairs = one_to_one(options(reference, analyzed, warp, 3.0), reference, analyzed)
+        pairs = matcher.pairs(warp, LEVELS[-1], 3.0)
         rate, present = pairing_rates(pairs, reference)
         lost = (rate < 0.5 * np.quantile(rate, 0.8)) & (present >= 10)
         if lost.sum() < 12:
@@ -77,7 +73,7 @@ def _nearly_aligned(matcher: Matcher) -> list[Warp]:
     fewest = min(reference.count, analyzed.count)
 
     def evidence(warp: Warp) -> float:
-        pairs = one_to_one(options(reference, analyzed, warp, 0.1), reference, analyzed)
+        pairs = matcher.pairs(warp, matcher.judged, 0.1)
         shares = np.array([[0.25], [0.8]])
         paired = np.log(shares * pairs.odds + 1 - shares).sum(axis=1)
         return float((paired + (fewest - len(pairs)) * np.log(1 - shares[:, 0])).max())
@@ -134,7 +130,7 @@ def _along_series(matcher: Matcher, warp: Warp) -> Warp | None:
         if max(merits, default=0) <= own:
             break
         warp = rivals[int(np.argmax(merits))]
-    paired = len(one_to_one(options(reference, analyzed, warp, 1.0), reference, analyzed))
+    paired = len(matcher.pairs(warp, matcher.judged, 1.0))
     closest = max(merits, default=0)
     if closest > 0.5 * own > 0 and paired < 0.5 * min(reference.count, analyzed.count):
         return None

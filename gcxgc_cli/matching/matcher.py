@@ -3,6 +3,7 @@
 import numpy as np
 
 from gcxgc_cli.matching.assign import (
+    Options,
     one_to_one,
     options,
     size_odds,
@@ -49,6 +50,11 @@ class Matcher:
             )
         return self._clouds[level]
 
+    def pairs(self, warp: Warp, level: int, least_odds: float) -> Options:
+        """The pairs that a drift makes among the `level` largest peaks."""
+        reference, analyzed = self.clouds(level)
+        return one_to_one(options(reference, analyzed, warp, least_odds), reference, analyzed)
+
     def fit(
         self, source: Array, target: Array, guess: Array | None = None, stiff: bool = False
     ) -> Warp:
@@ -62,8 +68,7 @@ class Matcher:
         reference, analyzed = self.clouds(level)
         count = 0
         for _ in range(40):
-            pairs = one_to_one(options(reference, analyzed, warp, 3.0), reference, analyzed)
-            pairs = supported(pairs, reference)
+            pairs = supported(self.pairs(warp, level, 3.0), reference)
             source, target = reference.places[pairs.source], analyzed.places[pairs.target]
             if len(pairs) < 3:
                 break
@@ -82,7 +87,7 @@ class Matcher:
         missing is made up for. So for few peaks, a shift counts heavily.
         """
         reference, analyzed = self.clouds(self.judged)
-        pairs = one_to_one(options(reference, analyzed, warp, 1.0), reference, analyzed)
+        pairs = self.pairs(warp, self.judged, 1.0)
         shift = np.abs(warp.move(reference.places) - reference.places).mean(axis=0) / 0.1
         rows = reference.rows[pairs.source], analyzed.rows[pairs.target]
         by_size = size_odds((self.peaks[0].sizes, self.peaks[1].sizes), rows, rows)

@@ -25,6 +25,10 @@ def table_of(rows: Sequence[Mapping[str, object]]) -> Table:
     }
 
 
+def row_count(table: Table) -> int:
+    return len(next(iter(table.values())))
+
+
 def take_rows(table: Table, rows: Array) -> Table:
     return {name: column[rows] for name, column in table.items()}
 

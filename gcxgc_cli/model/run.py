@@ -61,6 +61,11 @@ class Run:
     def axes(self) -> Axes:
         return self.chromatogram.axes
 
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The sections of the method that the run was made with."""
+        return dict(self.provenance.get("settings", {}))
+
     @cached_property
     def signal(self) -> Array:
         """Intensity minus background level, never smoothed."""

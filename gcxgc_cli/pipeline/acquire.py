@@ -30,18 +30,18 @@ def as_run(content: Trace | Run, options: Acquisition) -> Run:
 
 def with_settings(run: Run, **sections: object) -> Run:
     """The run, recording that it was made with these sections of the method."""
-    settings = {**run.provenance.get("settings", {}), **msgspec.to_builtins(sections)}
+    settings = {**run.settings, **msgspec.to_builtins(sections)}
     return replace(run, provenance={**run.provenance, "settings": settings})
 
 
 def settings_of(run: Run, section: str) -> dict[str, Any]:
-    return dict(run.provenance.get("settings", {}).get(section, {}))
+    return dict(run.settings.get(section, {}))
 
 
 def _stored(run: Run, options: Acquisition) -> Run:
     """A run file keeps its period, and is folded anew only for another phase."""
     period_s, used = run.axes.period_s, settings_of(run, "acquisition")
-    if isinstance(options.modulation_s, float) and abs(options.modulation_s / period_s - 1) > 1e-6:
+    if options.period_s and abs(options.period_s / period_s - 1) > 1e-6:
         warn(f"is already folded at {period_s:g} s, which is kept; to change it, use the raw file")
     if options.mz and list(options.mz) != list(used.get("mz", ())):
         warn("is a run file, whose signal is used as it is; --mz needs the ANDI-MS file")
@@ -90,7 +90,7 @@ def _folded(trace: Trace, options: Acquisition) -> Run:
 
 def _from_matrix(trace: Trace, options: Acquisition) -> tuple[Sampled, float]:
     samples = trace.values.shape[1]
-    period_s = options.modulation_s if isinstance(options.modulation_s, float) else trace.period_s
+    period_s = options.period_s or trace.period_s
     if not period_s and options.rate_hz:
         period_s = samples / options.rate_hz
     if not period_s:

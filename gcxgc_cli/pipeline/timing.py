@@ -56,7 +56,7 @@ def _time_unit(trace: Trace, times: Array, options: Acquisition) -> float:
     span = float(np.ptp(known)) if len(known) else 0.0
     if not span:
         return 1.0
-    period_s = options.modulation_s if isinstance(options.modulation_s, float) else None
+    period_s = options.period_s
     rates = {unit: len(known) / (span * seconds) for unit, seconds in SECONDS_IN.items()}
     possible = list(rates)
     criteria: tuple[Callable[[float], bool], ...] = (

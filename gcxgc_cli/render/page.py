@@ -12,6 +12,7 @@ import numpy as np
 from PIL import Image
 
 from gcxgc_cli.comparison.images import Images
+from gcxgc_cli.comparison.paired_table import status_counts
 from gcxgc_cli.model import Array, Table
 from gcxgc_cli.model.arrays import group_starts
 from gcxgc_cli.render.colours import TITLES, Coloured, colour_difference, colour_runs
@@ -68,10 +69,7 @@ def comparison_page(
 def _summary(images: Images, table: Table, reference: str, analyzed: str) -> list[tuple[str, str]]:
     c, axes = images.comparison, images.axes
     fit = c.registration.summary()
-    counts = {
-        status: int((table["Status"] == status).sum())
-        for status in ("matched", "analyzed-only", "reference-only")
-    }
+    counts = status_counts(table)
     window = (2 * images.reach[0] + 1) * axes.step_min, (2 * images.reach[1] + 1) * axes.step_s
     return [
         ("Analyzed", analyzed),

@@ -35,7 +35,7 @@ def peaks_of(m: Measurements) -> Peaks:
         (axes.step_min, axes.step_s),
         (axes.modulations * axes.step_min, axes.period_s),
         axes.period_s,
-        source.provenance.get("settings", {}).get("acquisition", {}).get("phase_s", 0.0),
+        source.settings.get("acquisition", {}).get("phase_s", 0.0),
     )
 
 
