@@ -7,7 +7,7 @@ import numpy as np
 
 import gcxgc_cli
 from benchmarks.scoring import Accuracy, accuracy
-from gcxgc_cli.formats.run_file import encode_run
+from gcxgc_cli.formats.documents.run_file import encode_run
 from gcxgc_cli.model import Array, Chromatogram, Run
 from gcxgc_cli.simulation.physics import Compounds, Detector, elute, record
 from gcxgc_cli.simulation.scatter import Scatter, scatter

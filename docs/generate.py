@@ -5,8 +5,8 @@ from pathlib import Path
 import click
 
 from gcxgc_cli.cli.main import COMMANDS, gcxgc
-from gcxgc_cli.statistics.catalog import FAMILIES
-from gcxgc_cli.statistics.families.quality import FLAGS
+from gcxgc_cli.measurement.catalog import FAMILIES
+from gcxgc_cli.measurement.families.quality import FLAGS
 
 _GENERATED = "<!-- Written by docs/generate.py. Edit the code, then run `make docs`. -->\n"
 

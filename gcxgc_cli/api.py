@@ -53,7 +53,7 @@ def statistics(
     method: Settings = None,
 ) -> DataFrame:
     """The table of `gcxgc stats`."""
-    from gcxgc_cli.statistics.report import blob_report
+    from gcxgc_cli.measurement.report import blob_report
 
     include = columns.split(",") if isinstance(columns, str) else columns and list(columns)
     sample = _sample(source, method, report, {"include": include, "units": units})
@@ -92,7 +92,7 @@ def ptm_score(reference: Source, test: Source, *, method: Settings = None) -> Da
 
 def _config(settings: Settings, kind: type[Config]) -> Config:
     from gcxgc_cli.config.convert import convert
-    from gcxgc_cli.formats.yaml_file import read_config
+    from gcxgc_cli.formats.containers.yaml_file import read_config
 
     if settings is None or isinstance(settings, Mapping):
         return convert(dict(settings or {}), kind)
@@ -114,9 +114,9 @@ def _sample(
 ) -> Sample:
     from gcxgc_cli.config.convert import override
     from gcxgc_cli.config.report import Report
-    from gcxgc_cli.formats.template_file import read_template
-    from gcxgc_cli.pipeline.stages import Recipe, load, measure
-    from gcxgc_cli.statistics.report import check_report
+    from gcxgc_cli.formats.documents.template_file import read_template
+    from gcxgc_cli.measurement.report import check_report
+    from gcxgc_cli.pipeline.stages import Recipe, load, sample_of
 
     chosen = override(_config(report, Report), changes or {})
     check_report(chosen)
@@ -124,14 +124,14 @@ def _sample(
     return (
         load(Path(source), recipe)
         if isinstance(source, str | PathLike)
-        else measure(source, recipe)
+        else sample_of(source, recipe)
     )
 
 
 def _frame(table: Table) -> DataFrame:
     from pandas import DataFrame
 
-    from gcxgc_cli.statistics.catalog import STATISTICS
+    from gcxgc_cli.measurement.catalog import STATISTICS
 
     kinds = {name: getattr(STATISTICS.get(name.partition("_")[0]), "kind", "") for name in table}
     ids = [name for name, kind in kinds.items() if kind == "id" and table[name].dtype.kind == "f"]

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from gcxgc_cli.errors import InputError
-from gcxgc_cli.formats.agilent import is_agilent
 from gcxgc_cli.formats.reader import SUFFIXES
+from gcxgc_cli.formats.signals.agilent import is_agilent
 
 
 @dataclass(frozen=True)

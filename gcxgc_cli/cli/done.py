@@ -8,7 +8,7 @@ from typing import Any
 from gcxgc_cli.batch.inputs import Input
 from gcxgc_cli.batch.outcome import Outcome
 from gcxgc_cli.errors import Messages, listing
-from gcxgc_cli.formats.csv_report import Dialect
+from gcxgc_cli.formats.tables.csv_report import Dialect
 from gcxgc_cli.model import Run, Table
 from gcxgc_cli.model.arrays import row_count, texts
 from gcxgc_cli.pipeline.stages import Sample

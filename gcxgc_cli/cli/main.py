@@ -40,7 +40,7 @@ class _Commands(click.Group):
         if cmd_name not in COMMANDS:
             raise UsageError(f"no command {cmd_name!r}; {suggestion(cmd_name, COMMANDS)}")
         command: click.Command = importlib.import_module(
-            f"gcxgc_cli.cli.{COMMANDS[cmd_name]}"
+            f"gcxgc_cli.cli.commands.{COMMANDS[cmd_name]}"
         ).command
         return command
 

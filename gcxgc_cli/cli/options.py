@@ -14,10 +14,10 @@ from gcxgc_cli.config.convert import Config, override
 from gcxgc_cli.config.method import Method
 from gcxgc_cli.config.report import Report
 from gcxgc_cli.errors import UsageError, about
-from gcxgc_cli.formats.template_file import read_template
-from gcxgc_cli.formats.yaml_file import read_config
+from gcxgc_cli.formats.containers.yaml_file import read_config
+from gcxgc_cli.formats.documents.template_file import read_template
+from gcxgc_cli.measurement.report import check_report
 from gcxgc_cli.pipeline.stages import Recipe
-from gcxgc_cli.statistics.report import check_report
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 FILE = click.Path(path_type=Path, readable=False)

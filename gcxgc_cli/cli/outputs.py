@@ -11,7 +11,7 @@ from typing import Any, BinaryIO
 from gcxgc_cli.cli.console import emit
 from gcxgc_cli.errors import UsageError
 from gcxgc_cli.formats.atomic import replacing, write_bytes, write_errors
-from gcxgc_cli.formats.csv_report import Dialect
+from gcxgc_cli.formats.tables.csv_report import Dialect
 
 _WRITTEN = (
     "output",

@@ -18,8 +18,8 @@ from gcxgc_cli.cli.main import FAILED, GATE_FAILED, status_of
 from gcxgc_cli.cli.options import recipe_from
 from gcxgc_cli.cli.outputs import Outputs, PerInput
 from gcxgc_cli.errors import GcxgcError, InputError, Messages, UsageError, collecting, note
-from gcxgc_cli.formats.csv_report import Dialect
-from gcxgc_cli.formats.summary import write_summary
+from gcxgc_cli.formats.documents.summary import write_summary
+from gcxgc_cli.formats.tables.csv_report import Dialect
 from gcxgc_cli.model import Table
 from gcxgc_cli.pipeline.reference import Reference, loaded
 

@@ -8,16 +8,16 @@ import numpy as np
 from gcxgc_cli.batch.inputs import Input
 from gcxgc_cli.cli.done import Done, done_with
 from gcxgc_cli.cli.session import Session
-from gcxgc_cli.comparison import study as stages
-from gcxgc_cli.comparison.consensus import Consensus
-from gcxgc_cli.comparison.study_table import (
-    Study,
-)
 from gcxgc_cli.config.method import RegistrationSettings
 from gcxgc_cli.errors import note, warn
+from gcxgc_cli.measurement.catalog import STATISTICS
 from gcxgc_cli.model import Array, Peaks
 from gcxgc_cli.pipeline.stages import Recipe, load
-from gcxgc_cli.statistics.catalog import STATISTICS
+from gcxgc_cli.study import runs as stages
+from gcxgc_cli.study.consensus import Consensus
+from gcxgc_cli.study.layout import (
+    Study,
+)
 
 
 def gather_study(

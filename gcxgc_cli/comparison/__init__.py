@@ -1,1 +1,1 @@
-"""Normalization, difference images, paired tables, peak topography maps, and the many-run table."""
+"""Two runs: normalization, difference images and the paired table."""

@@ -11,8 +11,8 @@ import numpy as np
 from gcxgc_cli.comparison.pair import Comparison, Selection
 from gcxgc_cli.detection.filters import box_extreme
 from gcxgc_cli.matching.resample import Resampler
+from gcxgc_cli.measurement.landmarks import peak_width
 from gcxgc_cli.model import Array, Axes
-from gcxgc_cli.statistics.landmarks import peak_width
 
 
 def fuzzy_difference(analyzed: Array, reference: Array, reach: tuple[int, int]) -> Array:

@@ -9,10 +9,10 @@ from gcxgc_cli.comparison.normalize import Scaling, find_scaling
 from gcxgc_cli.config.method import ComparisonSettings, Mask
 from gcxgc_cli.errors import warn
 from gcxgc_cli.matching.registration import Registration
+from gcxgc_cli.measurement.families.metadata import is_standard
+from gcxgc_cli.measurement.measurements import Measurements
 from gcxgc_cli.model import Array, Polygon
 from gcxgc_cli.model.arrays import take_or_missing
-from gcxgc_cli.statistics.families.metadata import is_standard
-from gcxgc_cli.statistics.measurements import Measurements
 
 
 @dataclass(frozen=True, eq=False)

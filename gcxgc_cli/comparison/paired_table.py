@@ -7,11 +7,11 @@ import numpy as np
 from gcxgc_cli.comparison.pair import Comparison
 from gcxgc_cli.config.report import Report
 from gcxgc_cli.errors import InputError, UsageError, suggestion
+from gcxgc_cli.measurement.catalog import STATISTICS
+from gcxgc_cli.measurement.measurements import Measurements
+from gcxgc_cli.measurement.report import header, report_columns, reported, sort_key, sort_order
 from gcxgc_cli.model import Array, Run, Table
 from gcxgc_cli.model.arrays import ratio, row_count, take_rows, texts
-from gcxgc_cli.statistics.catalog import STATISTICS
-from gcxgc_cli.statistics.measurements import Measurements
-from gcxgc_cli.statistics.report import header, report_columns, reported, sort_key, sort_order
 
 _LEADING = ("BlobID", "CompoundName")
 _STATUSES = ("matched", "analyzed-only", "reference-only")

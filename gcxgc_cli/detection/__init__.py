@@ -1,1 +1,1 @@
-"""Folding, background and noise, and segmentation. Arrays in, arrays out."""
+"""Background, noise and segmentation. Arrays in, arrays out."""

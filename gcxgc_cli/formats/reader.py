@@ -5,15 +5,15 @@ from pathlib import Path
 
 from gcxgc_cli.config.method import Acquisition
 from gcxgc_cli.errors import InputError, warn
-from gcxgc_cli.formats import hdf5, netcdf
-from gcxgc_cli.formats.agilent import is_agilent, read_agilent
-from gcxgc_cli.formats.andi import is_andi, read_andi
-from gcxgc_cli.formats.delimited import read_sheet
+from gcxgc_cli.formats.containers import hdf5, netcdf
+from gcxgc_cli.formats.containers.delimited import read_sheet
+from gcxgc_cli.formats.documents.run_file import NewerFormatError, is_run_file, read_run
 from gcxgc_cli.formats.files import damage_reported, read_bytes, unchanging
-from gcxgc_cli.formats.numbers import trace_from_numbers
-from gcxgc_cli.formats.peak_table import read_peak_table
-from gcxgc_cli.formats.run_file import NewerFormatError, is_run_file, read_run
-from gcxgc_cli.formats.text_trace import read_text_trace
+from gcxgc_cli.formats.signals.agilent import is_agilent, read_agilent
+from gcxgc_cli.formats.signals.andi import is_andi, read_andi
+from gcxgc_cli.formats.signals.numbers import trace_from_numbers
+from gcxgc_cli.formats.signals.text_trace import read_text_trace
+from gcxgc_cli.formats.tables.peak_table import read_peak_table
 from gcxgc_cli.model import Array, BlobTable, Run, Trace
 
 SUFFIXES = (".h5", ".hdf5", ".hdf", ".cdf", ".nc", ".csv", ".tsv", ".txt", ".dat", ".ch", ".d")

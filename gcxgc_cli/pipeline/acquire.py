@@ -8,14 +8,14 @@ import msgspec
 import numpy as np
 
 from gcxgc_cli.config.method import Acquisition
-from gcxgc_cli.detection.clock import Sampled
-from gcxgc_cli.detection.fold import fold, shift_phase
-from gcxgc_cli.detection.period import find_phase
 from gcxgc_cli.errors import InputError, about, note, warn
+from gcxgc_cli.folding.clock import Sampled
+from gcxgc_cli.folding.fold import fold, shift_phase
+from gcxgc_cli.folding.period import find_phase
+from gcxgc_cli.folding.timing import clocked, modulation_period
 from gcxgc_cli.formats.reader import read_input
+from gcxgc_cli.measurement.catalog import IMPORTABLE
 from gcxgc_cli.model import BlobTable, Run, Trace
-from gcxgc_cli.pipeline.timing import clocked, modulation_period
-from gcxgc_cli.statistics.catalog import IMPORTABLE
 
 
 def acquire(path: Path, options: Acquisition) -> Run | BlobTable:

@@ -8,14 +8,15 @@ import numpy as np
 
 from gcxgc_cli.errors import InputError, about, listing, warn
 from gcxgc_cli.formats.atomic import replacing
+from gcxgc_cli.formats.documents.run_file import encode_run
 from gcxgc_cli.formats.reader import holds_run
-from gcxgc_cli.formats.run_file import encode_run
-from gcxgc_cli.formats.sheets import EditedRow
+from gcxgc_cli.formats.tables.sheets import EditedRow
+from gcxgc_cli.measurement.catalog import measure
+from gcxgc_cli.measurement.measurements import Measurements
 from gcxgc_cli.model import Polygon, Run
 from gcxgc_cli.model.edits import Edit, apply_edits, with_annotations
 from gcxgc_cli.pipeline.carry import refuse_to_replace_annotated
 from gcxgc_cli.pipeline.stages import Recipe, load
-from gcxgc_cli.statistics.measurements import Measurements
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ def annotate(
 
 
 def _edited(run: Run, edits: dict[int, Edit]) -> Run:
-    return replace(run, blobs=apply_edits(run.blob_set, Measurements(run).ids.tolist(), edits))
+    return replace(run, blobs=apply_edits(run.blob_set, measure(run).ids.tolist(), edits))
 
 
 def _edits_in(rows: Sequence[EditedRow], m: Measurements, source: Path) -> dict[int, Edit]:

@@ -7,10 +7,10 @@ import numpy as np
 
 from gcxgc_cli.errors import InputError, listing, warn
 from gcxgc_cli.formats.atomic import replacing
+from gcxgc_cli.formats.documents.run_file import encode_run
 from gcxgc_cli.formats.reader import read_stored
-from gcxgc_cli.formats.run_file import encode_run
+from gcxgc_cli.measurement.catalog import measure
 from gcxgc_cli.model import Run
-from gcxgc_cli.statistics.measurements import Measurements
 
 
 def has_annotations(run: Run, template_given: bool) -> bool:
@@ -63,7 +63,7 @@ def carry_annotations(old: Run, new: Run, template_given: bool, where: object) -
         raise refusal("blobs were deleted or drawn")
 
     # Each annotation goes to the new blob that holds the old one's largest sample.
-    samples = Measurements(old).samples
+    samples = measure(old).samples
     now = dict(
         zip(
             samples.ids.tolist(),

@@ -7,12 +7,11 @@ import numpy as np
 
 from gcxgc_cli.config.method import Acquisition
 from gcxgc_cli.errors import note
+from gcxgc_cli.folding.timing import clocked
 from gcxgc_cli.formats.reader import read_input
+from gcxgc_cli.measurement.catalog import IMPORTABLE, measure
 from gcxgc_cli.model import Array, BlobTable, Run, Trace
 from gcxgc_cli.pipeline.acquire import as_run
-from gcxgc_cli.pipeline.timing import clocked
-from gcxgc_cli.statistics.catalog import IMPORTABLE
-from gcxgc_cli.statistics.measurements import Measurements
 
 _NUMBERS = (
     *("Modulations", "SamplesPerModulation", "ModulationPeriod_s", "StartTime_s", "Rate_Hz"),
@@ -57,5 +56,5 @@ def _signal(values: Array, start_s: float, step_s: float) -> dict[str, object]:
 
 
 def _blobs(source: Run | BlobTable) -> dict[str, object]:
-    m = Measurements(source)
+    m = measure(source)
     return {"Blobs": len(m), "NamedBlobs": np.count_nonzero(m["CompoundName"] != "")}

@@ -5,8 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from gcxgc_cli.comparison.masks import polygon_of
-from gcxgc_cli.comparison.ptm import NodePairs, cross_ptm
-from gcxgc_cli.comparison.topography import Topography, all_apexes, select_nodes
 from gcxgc_cli.config.method import Method, PtmSettings
 from gcxgc_cli.matching.pairing import check_phases
 from gcxgc_cli.matching.registration import register_peaks
@@ -14,6 +12,8 @@ from gcxgc_cli.matching.transform import Transform
 from gcxgc_cli.model import Peaks, Polygon, Table
 from gcxgc_cli.model.arrays import table_of
 from gcxgc_cli.pipeline.stages import Sample
+from gcxgc_cli.topography.nodes import Topography, all_apexes, select_nodes
+from gcxgc_cli.topography.pairs import NodePairs, cross_ptm
 
 SCORE_COLUMNS = (
     "Score",

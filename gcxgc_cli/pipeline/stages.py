@@ -10,11 +10,12 @@ from gcxgc_cli.config.report import Report
 from gcxgc_cli.config.template import Region, Template
 from gcxgc_cli.detection.detect import find_background, find_blobs, prepare
 from gcxgc_cli.errors import about, listing, warn
+from gcxgc_cli.measurement.catalog import measure
+from gcxgc_cli.measurement.landmarks import peaks_of
+from gcxgc_cli.measurement.measurements import Measurements, needs_pixels
 from gcxgc_cli.model import BlobSet, BlobTable, Peaks, Polygon, Run
 from gcxgc_cli.model.edits import with_annotations
 from gcxgc_cli.pipeline.acquire import acquire, with_settings
-from gcxgc_cli.statistics.landmarks import peaks_of
-from gcxgc_cli.statistics.measurements import Measurements, needs_pixels
 
 _STAGES = ("background", "detection")
 
@@ -52,14 +53,14 @@ def load(path: Path, recipe: Recipe, pixels_for: str = "") -> Sample:
                 f"its stored blobs are used, not the {' and '.join(changed)} settings given; "
                 "run `gcxgc detect` with them first"
             )
-        return measure(source, recipe)
+        return sample_of(source, recipe)
 
 
-def measure(source: Run | BlobTable, recipe: Recipe) -> Sample:
+def sample_of(source: Run | BlobTable, recipe: Recipe) -> Sample:
     method = recipe.method
     if isinstance(source, Run):
         source = complete(source, method)
-    m = Measurements(source, recipe.report, method.gc_columns)
+    m = measure(source, recipe.report, method.gc_columns)
     if recipe.template is None:
         return Sample(m)
     from gcxgc_cli.matching.templates import match_template
@@ -77,9 +78,7 @@ def measure(source: Run | BlobTable, recipe: Recipe) -> Sample:
         source = replace(source, blobs=with_annotations(source.blob_set, annotations))
     else:
         source = replace(source, annotations=annotations)
-    return Sample(
-        Measurements(source, recipe.report, method.gc_columns), found.missing, found.regions
-    )
+    return Sample(measure(source, recipe.report, method.gc_columns), found.missing, found.regions)
 
 
 def complete(run: Run, method: Method) -> Run:

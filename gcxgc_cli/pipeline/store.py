@@ -10,14 +10,14 @@ import msgspec
 
 from gcxgc_cli.errors import InputError, about, note, warn
 from gcxgc_cli.formats.atomic import replacing
+from gcxgc_cli.formats.documents.run_file import encode_run
 from gcxgc_cli.formats.files import sha256
 from gcxgc_cli.formats.reader import holds_foreign_hdf5, holds_run, read_stored
-from gcxgc_cli.formats.run_file import encode_run
+from gcxgc_cli.measurement.measurements import needs_pixels
 from gcxgc_cli.model import Run
 from gcxgc_cli.pipeline.acquire import acquire
 from gcxgc_cli.pipeline.carry import carry_annotations, has_annotations
-from gcxgc_cli.pipeline.stages import Recipe, changed_stages, measure
-from gcxgc_cli.statistics.measurements import needs_pixels
+from gcxgc_cli.pipeline.stages import Recipe, changed_stages, sample_of
 from gcxgc_cli.version import __version__
 
 
@@ -119,7 +119,7 @@ def _process(
             earlier.insert(0, (given, source))
         elif given.blobs:
             note("has blobs already, which are kept; --again detects them anew")
-        run = measure(run, Recipe(method)).measurements.run
+        run = sample_of(run, Recipe(method)).measurements.run
     for annotated, where in earlier:
         if not job.discard:
             run = carry_annotations(annotated, run, templated, where)
@@ -127,7 +127,7 @@ def _process(
             with about(where):
                 warn("its annotations were discarded")
     if templated:
-        sample = measure(run, job.recipe)
+        sample = sample_of(run, job.recipe)
         run, missing = sample.measurements.run, sample.missing
     provenance = {"source": identity, **run.provenance, "input": identity}
     made = {"version": __version__, "fingerprint": _fingerprint(job), "missing": missing}

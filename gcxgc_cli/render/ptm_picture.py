@@ -3,9 +3,9 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from gcxgc_cli.comparison.ptm import NodePairs
 from gcxgc_cli.model import Array
 from gcxgc_cli.render.figure import new_figure, plain, png
+from gcxgc_cli.topography.pairs import NodePairs
 
 _MOST_NAMED = 12
 _MOST_ANNOTATED = 16

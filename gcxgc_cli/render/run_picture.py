@@ -10,12 +10,12 @@ from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
 from gcxgc_cli.errors import InputError
+from gcxgc_cli.measurement.families.quality import has_flag
+from gcxgc_cli.measurement.measurements import Measurements
 from gcxgc_cli.model import Array, Axes, Run
 from gcxgc_cli.render.figure import new_figure, plain, png
 from gcxgc_cli.render.reduce import PIXELS, Blocks
 from gcxgc_cli.render.scale import Scale
-from gcxgc_cli.statistics.families.quality import has_flag
-from gcxgc_cli.statistics.measurements import Measurements
 
 
 @dataclass(frozen=True)

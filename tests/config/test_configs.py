@@ -6,8 +6,8 @@ import yaml
 
 from gcxgc_cli.config.method import Method
 from gcxgc_cli.config.report import Report
-from gcxgc_cli.formats.template_file import read_template
-from gcxgc_cli.formats.yaml_file import read_config
+from gcxgc_cli.formats.containers.yaml_file import read_config
+from gcxgc_cli.formats.documents.template_file import read_template
 from tests.support import ROOT, SAMPLES
 
 

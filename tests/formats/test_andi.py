@@ -38,7 +38,7 @@ def test_netcdf4_with_variables_of_one_row():
 
 @pytest.mark.parametrize("index", ["point_count", "scan_index"])
 def test_chosen_ions_are_summed_in_pieces(monkeypatch, index):
-    monkeypatch.setattr("gcxgc_cli.formats.andi._POINTS_AT_ONCE", 7)
+    monkeypatch.setattr("gcxgc_cli.formats.signals.andi._POINTS_AT_ONCE", 7)
     # Odd scans are empty. Even ones hold m/z 57.1, 190.8, 191.6 and 217.2, at 2, 20, 200 and 2000.
     counts = np.tile([4, 0], 20).astype("i4")
     variables = {

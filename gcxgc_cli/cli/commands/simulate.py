@@ -1,0 +1,169 @@
+"""gcxgc simulate"""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from gcxgc_cli.cli import options as shared
+from gcxgc_cli.cli.session import session
+from gcxgc_cli.errors import UsageError
+from gcxgc_cli.formats.atomic import write_bytes
+from gcxgc_cli.formats.signals.andi import encode_andi
+from gcxgc_cli.limits import MAX_SAMPLES
+from gcxgc_cli.model import Axes
+from gcxgc_cli.pipeline.carry import write_new_run
+
+_SHARE = click.FloatRange(0, 1)
+_POSITIVE = click.FloatRange(0, 1e9, min_open=True)
+_SHIFT = click.FloatRange(-1e4, 1e4)
+
+
+@click.command("simulate", short_help="Write a simulated run and the table of its truth.")
+@click.option(
+    "-o",
+    "--output",
+    "run_file",
+    type=shared.FILE,
+    required=True,
+    metavar="RUN.h5",
+    help="The run; a name in .cdf gives an unfolded ANDI file.",
+)
+@click.option(
+    "--truth",
+    type=shared.FILE,
+    metavar="FILE",
+    help="Write the truth here, not to standard output.",
+)
+@click.option(
+    "--seed",
+    type=click.IntRange(0),
+    default=0,
+    metavar="N",
+    help="Decides the noise and the small changes between replicates. [0]",
+)
+@click.option(
+    "--source",
+    type=click.IntRange(0),
+    default=1,
+    metavar="N",
+    help="Decides the fuel's composition. [1]",
+)
+@click.option("--amount", type=_POSITIVE, default=1.0, metavar="X", help="The amount injected. [1]")
+@click.option(
+    "--shift1", type=_SHIFT, default=0.0, metavar="MIN", help="The retention shift in mid-run. [0]"
+)
+@click.option(
+    "--shift2", type=_SHIFT, default=0.0, metavar="S", help="And in the second column. [0]"
+)
+@click.option(
+    "--weathering",
+    type=_SHARE,
+    default=0.0,
+    metavar="SHARE",
+    help="The part of the run that is mostly evaporated. [0]",
+)
+@click.option(
+    "--compounds",
+    type=click.IntRange(0, 100_000),
+    metavar="N",
+    help="So many random compounds in place of the fuel; 0 is a blank.",
+)
+@click.option(
+    "--apart",
+    type=_POSITIVE,
+    default=4.0,
+    metavar="X",
+    help="Their least distance, in sums of deviations. [4]",
+)
+@click.option(
+    "--modulations",
+    type=click.IntRange(2),
+    default=400,
+    metavar="N",
+    help="The run's length. [400]",
+)
+@click.option(
+    "--samples",
+    type=click.IntRange(2),
+    default=400,
+    metavar="N",
+    help="Samples in a modulation. [400]",
+)
+@click.option(
+    "--modulation",
+    type=_POSITIVE,
+    default=4.0,
+    metavar="SECONDS",
+    help="The modulation period. [4]",
+)
+@click.option(
+    "--start",
+    type=_SHIFT,
+    default=300.0,
+    metavar="SECONDS",
+    help="The time of the first sample. [300]",
+)
+@click.option(
+    "--noise",
+    type=click.FloatRange(0, 1e9),
+    default=1.0,
+    metavar="X",
+    help="The noise's standard deviation. [1]",
+)
+@click.option(
+    "--correlation",
+    type=click.FloatRange(0, 0.99),
+    default=0.5,
+    metavar="X",
+    help="That of neighbouring samples' noise. [0.5]",
+)
+@click.option(
+    "--spikes",
+    type=click.FloatRange(0, 1e5),
+    default=20.0,
+    metavar="N",
+    help="Spikes in a million samples. [20]",
+)
+@shared.common
+def command(run_file: Path, **o: Any) -> int:
+    """Write a simulated fuel-like run, and report its truth as CSV.
+
+    The same options always give the same run. Another --seed is a replicate, and another --source
+    a different fuel.
+
+    \b
+    Example:
+      gcxgc simulate --seed 2 --source 1 -o run.h5 --truth truth.csv
+    """
+    from gcxgc_cli.simulation.fuel import Injection
+    from gcxgc_cli.simulation.physics import Detector
+    from gcxgc_cli.simulation.run import Simulation, simulate
+    from gcxgc_cli.simulation.scatter import Scatter
+
+    with session("simulate", o) as s:
+        if o["modulations"] * o["samples"] > MAX_SAMPLES:
+            raise UsageError(f"that is above the limit of {MAX_SAMPLES:,} samples; ask for fewer")
+        s.outputs.protect([run_file])
+        axes = Axes(o["modulations"], o["samples"], o["modulation"], o["start"])
+        scattered = Scatter(
+            o["compounds"], deviation2=max(axes.samples / 200, 1.0), apart=o["apart"]
+        )
+        run, truth = simulate(
+            Simulation(
+                axes,
+                o["seed"],
+                o["source"],
+                None if o["compounds"] is None else scattered,
+                Injection(
+                    o["amount"], (o["shift1"] / axes.step_min, axes.y(o["shift2"])), o["weathering"]
+                ),
+                Detector(o["noise"], o["correlation"], spikes_per_million=o["spikes"]),
+            )
+        )
+        if run_file.suffix.lower() == ".cdf":
+            write_bytes(run_file, encode_andi(run.chromatogram))
+        else:
+            write_new_run(run_file, run)
+        s.write(truth, "truth")
+    return 0

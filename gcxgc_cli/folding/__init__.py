@@ -1,0 +1,1 @@
+"""From a signal in time to an image: the clock, the period and the fold."""

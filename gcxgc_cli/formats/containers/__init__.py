@@ -1,0 +1,1 @@
+"""How bytes become variables, cells and keys, whatever these mean."""

@@ -1,0 +1,1 @@
+"""Our own versioned files: the run, the template and the summary."""

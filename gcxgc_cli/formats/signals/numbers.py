@@ -1,0 +1,105 @@
+"""What a block of numbers is: time and signal, a bare column, or a matrix."""
+
+import re
+
+import numpy as np
+
+from gcxgc_cli.config.method import SECONDS_IN, Acquisition
+from gcxgc_cli.errors import InputError, listing, suggestion, warn
+from gcxgc_cli.formats.signals.matrix import trace_from_matrix
+from gcxgc_cli.model import Array, Trace
+
+_UNITS = {
+    "ms": r"ms|msec|msecs|millisec\w*",
+    "min": r"mins?|minut\w*",
+    "s": r"s|secs?|se[ck]ond\w*|sekund\w*|seg\w*",
+}
+_TIME = re.compile(r"time|zeit|temps|tiempo|retention|^rt?\b|^t\b", re.IGNORECASE)
+_COUNTER = re.compile(
+    r"^#?(#|no\.?|index|point|scan|sample)([ _]?(#|no\.?|number))?$", re.IGNORECASE
+)
+_MOST_CHANNELS = 8
+
+
+def unit_in(text: str) -> float | None:
+    """The seconds in the unit of time that a header or an attribute names."""
+    words = re.findall(r"[a-z]+", re.sub(r"([a-z])([A-Z])", r"\1 \2", text).lower())
+    for word in reversed(words):
+        for unit, spellings in _UNITS.items():
+            if re.fullmatch(spellings, word):
+                return SECONDS_IN[unit]
+    return None
+
+
+def trace_from_numbers(numbers: Array, headers: list[str], options: Acquisition) -> Trace:
+    rows, columns = numbers.shape
+    if 1 in (rows, columns):
+        return Trace(numbers.ravel())
+    timed = [
+        i for i, h in enumerate(headers[:_MOST_CHANNELS]) if _TIME.search(h) or _is_duration(h)
+    ]
+    rising = [i for i in range(min(columns, _MOST_CHANNELS)) if _rises(numbers[:, i])]
+    few = columns <= _MOST_CHANNELS
+    if options.layout is None:
+        is_trace = columns == 2 or (few and rows > 50 and bool(timed or rising))
+        if few and not is_trace and any(re.search("area|volume|height", h, re.I) for h in headers):
+            raise InputError(
+                "looks like a peak table with unknown headers; "
+                "head its times `Peak I (min)` and `Peak II (sec)`, and its amounts `Volume`"
+            )
+    else:
+        is_trace = options.layout == "trace"
+    if not (is_trace or options.signal_column):
+        return trace_from_matrix(numbers, options)
+
+    counters = [
+        i
+        for i in rising
+        if _counts(numbers[:, i], headers[i]) and not (columns == 2 and options.time_unit)
+    ]
+    clocks = sorted(timed, key=lambda i: i not in rising) or [
+        i for i in rising if i not in counters
+    ]
+    clocks = clocks if clocks or counters else [0]
+    others = [i for i in range(columns) if i not in {*clocks[:1], *timed, *counters}]
+    values = numbers[:, _signal_column(others or [columns - 1], headers, options.signal_column)]
+    if not clocks:
+        return Trace(values)
+    times = numbers[:, clocks[0]]
+    if np.isnan(times[-1]) and np.isfinite(times[:-1]).all():
+        warn("its last row has no time, as a sum has not, and was left out")
+        values, times = values[:-1], times[:-1]
+    if len(timed) > 1 and np.mean(np.diff(times) > 0) < 0.05:
+        raise InputError("has two times for each value; export it as one trace, or as a matrix")
+    return Trace(values, times, unit_in(headers[clocks[0]]))
+
+
+def _is_duration(header: str) -> bool:
+    """`X(Minutes)` or `Step (s)`, but not `Counts/s` or a detector called `MS`."""
+    found = re.search(r"[(\[](\w+)[)\]]|^(min|sec)\w*$", header, re.IGNORECASE)
+    return bool(found and found[1] != "MS" and unit_in(found[0]))
+
+
+def _rises(column: Array) -> bool:
+    with np.errstate(invalid="ignore", over="ignore"):
+        steps = np.diff(column)
+        return bool(np.mean(steps >= 0) > 0.99 and np.mean(steps > 0) > 0.01)
+
+
+def _counts(column: Array, header: str) -> bool:
+    return bool(_COUNTER.match(header) or (not header and (np.diff(column) == 1).all()))
+
+
+def _signal_column(candidates: list[int], headers: list[str], wanted: str | None) -> int:
+    names = {(headers[i] or str(i + 1)): i for i in candidates}
+    if wanted is None:
+        if len(candidates) > 1:
+            raise InputError(
+                f"has several signals ({listing(names)}); choose one with --signal-column, "
+                "or give --layout rows if it is a matrix"
+            )
+        return candidates[0]
+    for name, i in names.items():
+        if wanted.lower() in (name.lower(), str(i + 1)):
+            return i
+    raise InputError(f"has no signal column {wanted!r}; {suggestion(wanted, names)}")

@@ -1,0 +1,161 @@
+"""A signal in delimited text: finding the block of numbers and the headers above it."""
+
+import itertools
+import re
+from collections import Counter
+
+import numpy as np
+
+from gcxgc_cli.config.method import Acquisition
+from gcxgc_cli.errors import InputError, warn
+from gcxgc_cli.formats.containers.delimited import Sheet, split
+from gcxgc_cli.formats.signals.numbers import trace_from_numbers, unit_in
+from gcxgc_cli.limits import check_samples
+from gcxgc_cli.model import Array, Trace
+
+_LONGEST_FOOTER = 20
+
+
+def read_text_trace(sheet: Sheet, options: Acquisition) -> Trace:
+    pattern = _body_pattern(sheet)
+    check_samples(len(sheet.lines) * len(pattern) / 2, "the file")
+    first = _first_line(sheet, pattern)
+    numbers = _read_quickly(sheet, first, pattern)
+    if numbers is None:
+        numbers = _read_carefully(sheet, first, pattern)
+    headers = _headers(sheet, first, pattern)
+    # A matrix's top labels are numbers, though the corner beside them is not.
+    labels = [sheet.number(header) for header in headers]
+    if len(labels) > 3 and None not in labels[1:] and np.isfinite(np.array(labels[1:])).all():
+        corner = np.nan if labels[0] is None else labels[0]
+        numbers = np.vstack([[corner, *labels[1:]], numbers])
+    return trace_from_numbers(numbers, headers, options)
+
+
+def _headers(sheet: Sheet, first: int, pattern: tuple[bool, ...]) -> list[str]:
+    """The text above each column of numbers."""
+    above = [cells for line in sheet.lines[:first] if (cells := split(line, sheet.delimiter))]
+    if not above:
+        return [""] * sum(pattern)
+    titles = [above[-1]]
+    if sheet.delimiter == " ":
+        titles = [re.findall(r"[^\s#(\[]+(?:\s*[(\[][^)\]]*[)\]])?", " ".join(above[-1]))]
+    if (
+        sheet.delimiter == ","
+        and len(titles[0]) == 2
+        and len(pattern) == 4
+        and unit_in(titles[0][0])
+    ):
+        raise InputError(
+            "has two headers over four values, so commas mark both decimals and columns; "
+            "export it with semicolons or tabs"
+        )
+    if len(titles[0]) == len(pattern) - 1 > 2:
+        # R leaves out the corner above the row names.
+        titles = [["", *titles[0]]]
+    elif len(above) > 1 and len(above[-2]) == len(pattern) > 1 and _are_units(titles[0]):
+        titles.insert(0, above[-2])
+    return [" ".join(row[i] for row in titles if i < len(row)) for i in np.flatnonzero(pattern)]
+
+
+def _are_units(cells: list[str]) -> bool:
+    return any(unit_in(cell) and len(cell.strip("()[]").split()) == 1 for cell in cells)
+
+
+def _pattern(sheet: Sheet, cells: list[str]) -> tuple[bool, ...]:
+    return tuple(sheet.number(cell) is not None for cell in cells)
+
+
+def _body_pattern(sheet: Sheet) -> tuple[bool, ...]:
+    """Which cells of a usual row are numbers."""
+    lines = sheet.lines[len(sheet.lines) // 3 :: 1 + len(sheet.lines) // 40]
+    patterns = Counter(_pattern(sheet, split(line, sheet.delimiter)) for line in lines)
+    patterns.pop((), None)
+    pattern = max(patterns, key=lambda p: (patterns[p], len(p)), default=())
+    if sum(pattern) <= len(pattern) / 2:
+        raise InputError(
+            "holds neither a signal nor a peak table; expected columns of numbers, or headers "
+            "such as PeakI and PeakII"
+        )
+    return pattern
+
+
+def _fits(found: tuple[bool, ...], pattern: tuple[bool, ...]) -> bool:
+    return len(found) == len(pattern) and all(f for f, p in zip(found, pattern, strict=True) if p)
+
+
+def _first_line(sheet: Sheet, pattern: tuple[bool, ...]) -> int:
+    """The index of the line at which the numbers begin for good."""
+    first, streak = None, 0
+    for line, cells in sheet.rows():
+        found = _pattern(sheet, cells)
+        if _fits(found, pattern):
+            first, streak = line - 1 if first is None else first, streak + 1
+            if streak == 3:
+                break
+        elif not all(found) or len(pattern) > 3:
+            first, streak = None, 0
+    if first is None:
+        raise InputError("has too few rows of numbers; check that the file is complete")
+    return first
+
+
+def _read_quickly(sheet: Sheet, first: int, pattern: tuple[bool, ...]) -> Array | None:
+    """The numbers, if they are all plain; None leaves the rest to the careful reader."""
+    lines = sheet.lines[first:]
+    if not all(pattern) or (len(pattern) == 1 and "" in lines[:-1]):
+        return None
+    if sheet.decimal == ",":
+        if sheet.delimiter == "," or any("." in line for line in lines):
+            return None
+        lines = [line.replace(",", ".") for line in lines]
+    if lines[0].endswith(sheet.delimiter):
+        lines = [line.rstrip(sheet.delimiter) for line in lines]
+    try:
+        delimiter = sheet.delimiter.strip(" ") or None
+        numbers = np.loadtxt(lines, delimiter=delimiter, comments=None, ndmin=2)
+    except ValueError:
+        return None
+    return numbers if numbers.shape[1] == len(pattern) else None
+
+
+def _read_carefully(sheet: Sheet, first: int, pattern: tuple[bool, ...]) -> Array:
+    columns, width = np.flatnonzero(pattern).tolist(), len(pattern)
+    rows, lines, source = [], [], sheet.rows(first)
+    for line, cells in source:
+        if cells[0].startswith("#") and sheet.number(cells[0]) is None:
+            continue
+        values = [sheet.number(cells[i]) if i < len(cells) else np.nan for i in columns]
+        if None in values:
+            rest = [cells, *(row for _, row in itertools.islice(source, _LONGEST_FOOTER))]
+            if len(rest) > _LONGEST_FOOTER or any(sheet.number(r[0]) is not None for r in rest):
+                cell = cells[columns[values.index(None)]]
+                raise InputError(f"line {line}: {cell[:40]!r} is not a number; mend it or write NA")
+            warn(f"the text from line {line} on is not data, and was left out")
+            break
+        if len(cells) > width or _is_cut_short(sheet, line, len(cells), width):
+            raise InputError(
+                f"line {line} has {len(cells)} values where the others have {width}; the file is "
+                "damaged, cut off or still being written, so copy or export it again"
+            )
+        rows.append(values)
+        lines.append(line)
+    numbers = np.array(rows, dtype=float)
+    if width == 1:
+        _check_no_empty_lines(np.array(lines))
+    return numbers
+
+
+def _is_cut_short(sheet: Sheet, line: int, cells: int, width: int) -> bool:
+    """Empty cells at the end of a row still have their delimiters."""
+    return cells < width and sheet.lines[line - 1].count(sheet.delimiter) < width - 1
+
+
+def _check_no_empty_lines(lines: Array) -> None:
+    """In a bare column an empty line may be a lost sample, which would shift all that follow."""
+    steps = np.diff(lines)
+    if len(steps) and (steps != steps[0]).any():
+        line = lines[np.argmax(steps != steps.min())] + 1
+        warn(
+            f"empty lines such as line {line} were skipped; if a sample is missing, write NA there"
+        )

@@ -1,0 +1,1 @@
+"""Files that hold named columns: peak tables, users' sheets and our reports."""

@@ -1,0 +1,137 @@
+"""Small tables that users write: pairs of times, sample classes, and edited reports."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from gcxgc_cli.config.method import Acquisition
+from gcxgc_cli.errors import GcxgcError, InputError, UsageError, about
+from gcxgc_cli.formats.containers.delimited import read_sheet
+from gcxgc_cli.formats.signals.numbers import unit_in
+from gcxgc_cli.formats.tables.records import Records, find_records, key_of
+from gcxgc_cli.model import Array
+from gcxgc_cli.model.edits import Edit
+
+_RUN = ("run", "sample", "file", "filename", "samplename", "name", "path")
+_CLASS = ("class", "group", "condition", "type")
+_EDITABLE = (
+    *("compoundname", "compound", "name", "groupname", "group"),
+    "constellationname",
+    "inclusion",
+    "internalstandard",
+    "delete",
+)
+
+
+@dataclass(frozen=True)
+class EditedRow:
+    blob: int
+    edit: Edit
+    standard: int | None
+    """What the InternalStandard cell says: 0 if empty, None if there is no such column."""
+    volume: float
+    run: str
+
+
+def read_pairs(path: Path, options: Acquisition) -> tuple[Array, Array]:
+    """Reference and analyzed times, each [n, 2] in minutes and seconds."""
+    try:
+        with about(path):
+            sheet = read_sheet(path, options)
+            records = find_records(sheet, lambda keys: len(_time_columns(list(keys))) == 4)
+            if records is None:
+                rows = list(sheet.rows())
+                first = next(
+                    (i for i, (_, c) in enumerate(rows) if sheet.number(c[0]) is not None), 0
+                )
+                if not rows or any(len(cells) != 4 for _, cells in rows[first:]):
+                    raise InputError(
+                        "needs four columns: ReferenceI, ReferenceII, AnalyzedI and AnalyzedII"
+                    )
+                headers = rows[first - 1][1] if first and len(rows[first - 1][1]) == 4 else []
+                records = Records(sheet, headers or [f"column {i}" for i in "1234"], rows[first:])
+            places = _time_columns(records.headers)
+            times = np.empty((len(records.rows), 4))
+            for i, usual in enumerate((60.0, 1.0, 60.0, 1.0)):
+                column = places[i] if len(places) == 4 else i
+                unit_s = unit_in(records.headers[column].lower().replace("second", "")) or usual
+                times[:, i] = records.numbers(column, required=True) * (unit_s / usual)
+            if len(times) < 3:
+                raise InputError(
+                    f"has {len(times)} pairs; give three or more that are not collinear"
+                )
+    except GcxgcError as error:
+        raise UsageError(error.cause, path) from None
+    return times[:, :2], times[:, 2:]
+
+
+def _time_columns(headers: list[str]) -> dict[int, int]:
+    """Which columns are reference I and II, and analyzed I and II."""
+    places = {}
+    for column, key in enumerate(map(key_of, headers)):
+        for side, words in enumerate((("reference", "ref"), ("analyzed", "analysed", "target"))):
+            word = next((word for word in words if word in key), None)
+            rest = key.replace(word or " ", "").removeprefix("time").removeprefix("peak")
+            for unit in ("min", "sec", "s"):
+                rest = rest.removesuffix(unit)
+            if word and rest in ("i", "1", "ii", "2"):
+                places[2 * side + (rest in ("ii", "2"))] = column
+    return places
+
+
+def read_classes(path: Path, options: Acquisition) -> dict[str, str]:
+    """Each run's class, in the order of the sheet."""
+    try:
+        with about(path):
+            records = find_records(
+                read_sheet(path, options), lambda k: k & {*_RUN} and k & {*_CLASS}
+            )
+            if records is None:
+                raise InputError("needs the columns Run and Class; add them as a header line")
+            runs, names = (records.texts(records.find(*keys) or 0) for keys in (_RUN, _CLASS))
+            classes: dict[str, str] = {}
+            spellings: dict[str, str] = {}
+            for run, typed in zip(runs, names, strict=True):
+                name = spellings.setdefault(typed.casefold(), typed)
+                if classes.setdefault(run, name) != name:
+                    raise InputError(f"gives {run!r} two classes; keep one")
+    except GcxgcError as error:
+        raise UsageError(error.cause, path) from None
+    return classes
+
+
+def read_edited_report(path: Path, options: Acquisition) -> list[EditedRow]:
+    with about(path):
+        records = find_records(read_sheet(path, options), lambda keys: "blobid" in keys)
+        if records is None or records.find(*_EDITABLE) is None:
+            raise InputError(
+                "needs a BlobID column and any of CompoundName, GroupName, ConstellationName, "
+                "Inclusion, InternalStandard and Delete; "
+                "start from `gcxgc stats --columns metadata`"
+            )
+        count = len(records.rows)
+        constellation, inclusion, standard, delete = map(records.find, _EDITABLE[-4:])
+        name = records.find("compoundname", "compound", "name")
+        group = records.find("groupname", "group")
+        volume, run = records.find("volume"), records.find("run")
+        words = [
+            [None] * count if c is None else records.texts(c)
+            for c in (name, group, constellation, run)
+        ]
+        truths = [[None] * count if c is None else records.truths(c) for c in (inclusion, delete)]
+        standards = [None] * count if standard is None else records.whole_numbers(standard).tolist()
+        volumes = np.full(count, np.nan) if volume is None else records.numbers(volume)
+        ids = records.whole_numbers(records.find("blobid") or 0, required=True).tolist()
+        return [
+            EditedRow(
+                blob,
+                Edit(
+                    words[0][i], words[1][i], words[2][i], truths[0][i], delete=bool(truths[1][i])
+                ),
+                standards[i],
+                float(volumes[i]),
+                words[3][i] or "",
+            )
+            for i, blob in enumerate(ids)
+        ]

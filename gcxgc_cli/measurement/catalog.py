@@ -1,0 +1,61 @@
+"""Every statistic, and choosing among them by name, pattern or family."""
+
+from collections.abc import Iterable
+from fnmatch import fnmatchcase
+
+from gcxgc_cli.config.method import GcColumns
+from gcxgc_cli.config.report import Report
+from gcxgc_cli.errors import UsageError, suggestion
+from gcxgc_cli.measurement.families import (
+    boxes,
+    columns,
+    metadata,
+    moments,
+    neighbour,
+    peak,
+    quality,
+    response,
+    shape,
+)
+from gcxgc_cli.measurement.measurements import Measurements, Statistic
+from gcxgc_cli.model import BlobTable, Run
+
+FAMILIES: dict[str, list[Statistic]] = {
+    module.__name__.rpartition(".")[2]: module.STATISTICS
+    for module in (metadata, peak, response, boxes, shape, moments, columns, neighbour, quality)
+}
+STATISTICS: dict[str, Statistic] = {
+    statistic.name: statistic for family in FAMILIES.values() for statistic in family
+}
+
+IMPORTABLE = [name for name, statistic in STATISTICS.items() if statistic.from_pixels]
+"""What is taken from a peak table's columns, because it cannot be worked out again."""
+
+
+def measure(
+    source: Run | BlobTable, report: Report | None = None, gc_columns: GcColumns | None = None
+) -> Measurements:
+    return Measurements(STATISTICS, source, report or Report(), gc_columns or GcColumns())
+
+
+def statistic_named(name: str) -> str:
+    """The statistic's own spelling of `name`."""
+    for known in STATISTICS:
+        if known.lower() == name.strip().lower():
+            return known
+    hint = suggestion(name, [*STATISTICS, *FAMILIES])
+    raise UsageError(f"unknown column {name!r}; {hint} (`gcxgc stats --list` shows all)")
+
+
+def expand(selectors: Iterable[str]) -> list[str]:
+    """The names that the selectors stand for, in their order, each once."""
+    names: list[str] = []
+    for selector in selectors:
+        wanted = selector.strip().lower()
+        if wanted in FAMILIES:
+            names += [statistic.name for statistic in FAMILIES[wanted]]
+        else:
+            pattern = "*" if wanted == "all" else wanted
+            matching = [name for name in STATISTICS if fnmatchcase(name.lower(), pattern)]
+            names += matching or [statistic_named(selector)]
+    return list(dict.fromkeys(names))

@@ -1,0 +1,118 @@
+"""The statistics of one set of blobs, each computed when it is first asked for."""
+
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+
+from gcxgc_cli.config.method import GcColumns
+from gcxgc_cli.config.report import Report
+from gcxgc_cli.errors import InputError
+from gcxgc_cli.measurement.samples import Samples, gather
+from gcxgc_cli.measurement.units import Unit
+from gcxgc_cli.model import Annotation, Array, Axes, BlobTable, Run
+from gcxgc_cli.model.arrays import texts
+from gcxgc_cli.model.blobs import UNANNOTATED
+
+Shared = TypeVar("Shared")
+
+
+def needs_pixels(what: str, way_out: str = "") -> InputError:
+    return InputError(
+        f"is a peak table, and {what} needs pixels; {way_out}give the run or its raw file"
+    )
+
+
+@dataclass(frozen=True)
+class Statistic:
+    name: str
+    unit: Unit
+    meaning: str
+    formula: str
+    compute: Callable[["Measurements"], Array]
+    needs: str = ""
+    """The input without which it is empty."""
+    from_pixels: bool = True
+    """False if an imported table is enough."""
+    kind: str = "quantity"
+    """Or "id" or "text": those are never subtracted or averaged."""
+
+
+class Measurements:
+    """Rows are in the order of BlobID. `m[name]` is in pixels; `column` converts.
+
+    `catalog.measure` makes one.
+    """
+
+    def __init__(
+        self,
+        catalog: Mapping[str, Statistic],
+        source: Run | BlobTable,
+        report: Report,
+        gc_columns: GcColumns,
+    ) -> None:
+        self._catalog = catalog
+        self.source = source
+        self.report = report
+        self.gc_columns = gc_columns
+        self._cache: dict[Hashable, Any] = {}
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def __getitem__(self, name: str) -> Array:
+        statistic = self._catalog[name]
+        if isinstance(self.source, BlobTable) and statistic.from_pixels:
+            blank = (
+                texts([""] * len(self)) if statistic.kind == "text" else np.full(len(self), np.nan)
+            )
+            return self.source.columns.get(name, blank)
+        return self.shared(statistic.compute)
+
+    def column(self, name: str, units: str = "time") -> Array:
+        """A peak table has its values in time units only."""
+        to_time = self._catalog[name].unit.to_time
+        if to_time is None:
+            return self[name]
+        if isinstance(self.source, Run):
+            return to_time(self[name], self.axes) if units == "time" else self[name]
+        if units != "time":
+            raise needs_pixels("--units pixel")
+        return self[name]
+
+    def shared(self, compute: Callable[..., Shared], *arguments: Hashable) -> Shared:
+        """`compute(self, *arguments)`, worked out once."""
+        key = (compute, *arguments)
+        if key not in self._cache:
+            self._cache[key] = compute(self, *arguments)
+        result: Shared = self._cache[key]
+        return result
+
+    @property
+    def run(self) -> Run:
+        if not isinstance(self.source, Run):
+            raise needs_pixels("this")
+        return self.source
+
+    @property
+    def axes(self) -> Axes:
+        return self.run.axes
+
+    @cached_property
+    def samples(self) -> Samples:
+        return gather(self.run)
+
+    @property
+    def ids(self) -> Array:
+        return self.source.ids if isinstance(self.source, BlobTable) else self.samples.ids
+
+    @cached_property
+    def annotations(self) -> list[Annotation]:
+        source = self.source
+        stored: Mapping[int, Annotation]
+        stored = (
+            source.annotations if isinstance(source, BlobTable) else source.blob_set.annotations
+        )
+        return [stored.get(blob, UNANNOTATED) for blob in self.ids.tolist()]

@@ -1,0 +1,115 @@
+"""From measurements to the rows and columns that a report asks for."""
+
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from gcxgc_cli.config.report import Report
+from gcxgc_cli.errors import UsageError, listing, warn_once
+from gcxgc_cli.measurement.catalog import STATISTICS, expand, statistic_named
+from gcxgc_cli.measurement.families.quality import has_flag
+from gcxgc_cli.measurement.measurements import Measurements, needs_pixels
+from gcxgc_cli.model import Array, BlobTable, Table
+from gcxgc_cli.model.arrays import take_rows, texts
+
+GROUPINGS = {"group": "GroupName", "constellation": "ConstellationName"}
+
+
+def report_columns(report: Report) -> list[str]:
+    excluded = expand(report.exclude)
+    names = [name for name in expand(report.include) if name not in excluded]
+    if not names:
+        raise UsageError("the report has no columns; include some, or exclude fewer")
+    return names
+
+
+def check_report(report: Report) -> None:
+    """Raise for anything in the report that would fail later. Sort keys depend on the table."""
+    for name in report.thresholds:
+        if STATISTICS[statistic_named(name)].kind == "text":
+            raise UsageError(f"thresholds: {name} is no number; see exclude_flags and blobs")
+    headers = [header(name, report) for name in report_columns(report)]
+    if twice := [name for name in headers if headers.count(name) > 1]:
+        raise UsageError(f"rename: two columns would be headed {twice[0]!r}; change one")
+
+
+def header(name: str, report: Report, suffix: str = "", unit: str | None = None) -> str:
+    renamed = {statistic_named(old): new for old, new in report.rename.items()}
+    unit = unit or (STATISTICS[name].unit.label(report.units) if name in STATISTICS else "")
+    return (
+        renamed.get(name, name)
+        + suffix
+        + (f" ({unit})" if unit and report.units_in_headers else "")
+    )
+
+
+def reported(m: Measurements) -> Array:
+    """Which blobs pass the report's filters."""
+    report = m.report
+    keep = m["Inclusion"] | (report.blobs == "all")
+    for name, bounds in report.thresholds.items():
+        values = m.column(statistic_named(name), report.units)
+        if bounds.min is not None:
+            keep &= values >= bounds.min
+        if bounds.max is not None:
+            keep &= values <= bounds.max
+    for flag in report.exclude_flags:
+        keep &= ~has_flag(m, flag)
+    for flag in report.require_flags:
+        keep &= has_flag(m, flag)
+    return np.asarray(keep)
+
+
+def sort_key(text: str) -> tuple[str, bool]:
+    """The column of a key such as `-Volume`, and whether it is descending."""
+    return text.strip().lstrip("+-"), text.strip().startswith("-")
+
+
+def sort_order(keys: Iterable[str], column: Callable[[str], Array], count: int) -> Array:
+    """Rows by the first key, then the next. Undefined values come last either way."""
+    order = np.arange(count)
+    for name, descending in map(sort_key, reversed(list(keys))):
+        values = column(name)
+        if values.dtype.kind == "O":
+            words = np.array(["" if v is None else str(v).casefold() for v in values], dtype=str)
+            values = np.where(words == "", np.nan, np.unique(words, return_inverse=True)[1])
+        ranks = values.astype(float)[order]
+        order = order[np.argsort(-ranks if descending else ranks, kind="stable")]
+    return order
+
+
+def blob_report(m: Measurements) -> Table:
+    report, names = m.report, report_columns(m.report)
+    if isinstance(m.source, BlobTable):
+        held = m.source.columns
+        if lacking := [name for name in names if STATISTICS[name].from_pixels and name not in held]:
+            raise needs_pixels(listing(lacking, 3), "choose other --columns, or ")
+    order = sort_order(report.sort, lambda n: m.column(statistic_named(n), report.units), len(m))
+    table = {name: m.column(name, report.units) for name in names}
+    _explain_empty(table, report)
+    rows = order[reported(m)[order]]
+    return {header(name, report): values[rows] for name, values in table.items()}
+
+
+def group_report(m: Measurements, by: str) -> Table:
+    """A row for each group or constellation, by name; blobs without one come last."""
+    keep, name = reported(m), GROUPINGS[by]
+    groups, member = np.unique(m[name][keep].astype(str), return_inverse=True)
+    table = {name: texts(groups.tolist()), "Count": np.bincount(member, minlength=len(groups))}
+    for summed in ("Volume", "PercentResponse"):
+        table[summed] = np.bincount(member, m[summed][keep], minlength=len(groups))
+    keys = [key for key in m.report.sort if statistic_named(sort_key(key)[0]) in table]
+    order = sort_order([*keys, name], lambda n: table[statistic_named(n)], len(groups))
+    return {header(name, m.report): values for name, values in take_rows(table, order).items()}
+
+
+def _explain_empty(table: Table, report: Report) -> None:
+    """Say why a statistic that was asked for by its name has no values."""
+    asked = {name.strip().lower() for name in report.include}
+    lacking: dict[str, list[str]] = {}
+    for name, values in table.items():
+        needs = STATISTICS[name].needs
+        if needs and name.lower() in asked and len(values) and np.isnan(values).all():
+            lacking.setdefault(needs, []).append(name)
+    for needs, names in lacking.items():
+        warn_once(f"{', '.join(names)}: empty without {needs}")

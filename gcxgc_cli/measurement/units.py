@@ -1,0 +1,42 @@
+"""The units of statistics, and how each converts from pixels to time."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from gcxgc_cli.model import Array, Axes
+
+
+@dataclass(frozen=True)
+class Unit:
+    """Statistics are computed in pixels. Those with a `to_time` follow the report's units."""
+
+    pixel: str
+    time: str = ""
+    to_time: Callable[[Array, Axes], Array] | None = None
+
+    @property
+    def is_signal(self) -> bool:
+        """Whether values in it scale with the amount injected."""
+        return self.pixel.startswith("signal")
+
+    def label(self, units: str) -> str:
+        return self.time if units == "time" and self.to_time else self.pixel
+
+
+NONE = Unit("")
+SIGNAL = Unit("signal")
+PIXEL = Unit("pixel")
+POSITION = {
+    "I": Unit("pixel", "min", lambda v, axes: axes.minutes(v)),
+    "II": Unit("pixel", "s", lambda v, axes: axes.seconds(v)),
+}
+LENGTH = {
+    "I": Unit("pixel", "min", lambda v, axes: v * axes.step_min),
+    "II": Unit("pixel", "s", lambda v, axes: v * axes.step_s),
+}
+SQUARE = {
+    "I": Unit("pixel²", "min²", lambda v, axes: v * axes.step_min**2),
+    "II": Unit("pixel²", "s²", lambda v, axes: v * axes.step_s**2),
+}
+COLUMN = {"I": "first", "II": "second"}
+INDEX = {"I": "x", "II": "y"}

@@ -1,0 +1,1 @@
+"""The table across runs: consensus compounds, filled gaps, and classes of samples."""

@@ -1,0 +1,122 @@
+"""Laying out the table across runs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gcxgc_cli.comparison.masks import rows_called
+from gcxgc_cli.config.template import Compound, Template
+from gcxgc_cli.errors import InputError, listing, warn
+from gcxgc_cli.model import Annotation, Array, Table
+from gcxgc_cli.model.arrays import ratio, texts
+from gcxgc_cli.study.classes import compare_classes, relative_deviation
+from gcxgc_cli.study.consensus import Consensus
+from gcxgc_cli.study.runs import Digest, across_runs, middle_of
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    runs: list[str]
+    digests: list[Digest]
+    consensus: Consensus
+    annotations: list[Annotation]
+    values: Array
+    """[compounds, runs]"""
+
+    @property
+    def detected(self) -> Array:
+        return self.consensus.members >= 0
+
+    @property
+    def filled(self) -> Array:
+        return np.asarray(~self.detected & np.isfinite(self.values))
+
+    @property
+    def volumes(self) -> Array:
+        return across_runs(self.consensus, [d.volumes for d in self.digests])
+
+
+def normalized(study: Study, by: str, standards: tuple[str, ...]) -> Array:
+    if by == "total":
+        return ratio(study.values, np.array([np.nansum(d.volumes) for d in study.digests]))
+    names = texts(a.name for a in study.annotations)
+    rows = np.array([a.is_standard for a in study.annotations], dtype=bool)
+    if standards:
+        rows = np.logical_or.reduce(
+            [rows_called(name, (names, names), "compound") for name in standards]
+        )
+    if not rows.any():
+        raise InputError(
+            "no run has an internal standard; name one with --standard, or use --normalize total"
+        )
+    amounts = study.volumes[rows].sum(axis=0)
+    if lacking := [run for run, amount in zip(study.runs, amounts, strict=True) if not amount > 0]:
+        warn(f"no value can be normalized in {listing(lacking)}, where the standard was not found")
+    return ratio(study.values, amounts)
+
+
+def summary_columns(study: Study, classes: list[str], order: list[str]) -> Table:
+    """What is said of each compound, in either layout."""
+    table = {
+        "CompoundID": np.arange(1, len(study.values) + 1),
+        "CompoundName": texts(a.name for a in study.annotations),
+        "GroupName": texts(a.group for a in study.annotations),
+        "PeakI": study.consensus.times[:, 0],
+        "PeakII": study.consensus.times[:, 1],
+        "Detected": study.detected.sum(axis=1),
+        "RSD": relative_deviation(study.values),
+    }
+    return table | (compare_classes(study.values, classes, order) if classes else {})
+
+
+def summary_names(classes: list[str]) -> list[str]:
+    """The headers of those columns, to check sort keys before any work is done."""
+    nothing = Study(
+        [],
+        [],
+        Consensus(np.empty((0, 2)), np.empty((0, len(classes))), None),
+        [],
+        np.empty((0, len(classes))),
+    )
+    return list(summary_columns(nothing, classes, classes))
+
+
+def wide_table(study: Study, summary: Table) -> Table:
+    runs = texts(study.runs)
+    table = summary | {"Filled": texts(";".join(runs[row]) for row in study.filled)}
+    return table | {
+        run + " (run)" * (run in table): values
+        for run, values in zip(study.runs, study.values.T, strict=True)
+    }
+
+
+def long_table(study: Study, summary: Table, statistic: str, run: int) -> Table:
+    """The rows of one run."""
+    members = study.consensus.members[:, run]
+    own = {
+        "BlobID": np.append(study.digests[run].peaks.ids, np.nan)[members],
+        statistic + "_Run" * (statistic in summary): study.values[:, run],
+        "Filled": (members < 0) & np.isfinite(study.values[:, run]),
+    }
+    return {"Run": texts([study.runs[run]] * len(members))} | summary | own
+
+
+def consensus_template(study: Study) -> Template:
+    """Unnamed compounds are named by their CompoundID."""
+    volumes = np.nan_to_num(middle_of(study.volumes)).clip(0)
+    compounds = [
+        Compound(
+            a.name or f"Compound {i + 1}",
+            minutes,
+            seconds,
+            a.group,
+            a.constellation,
+            True,
+            a.is_standard,
+            float(f"{volumes[i]:.4g}"),
+        )
+        for i, (a, (minutes, seconds)) in enumerate(
+            zip(study.annotations, study.consensus.times.round(4).tolist(), strict=True)
+        )
+    ]
+    return Template(modulation_s=study.consensus.period_s, compounds=tuple(compounds))

@@ -1,0 +1,1 @@
+"""Peak topography maps, and the score of one against another."""

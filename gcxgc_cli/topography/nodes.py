@@ -1,0 +1,100 @@
+"""Peak topography maps: a run reduced to the apexes in a region of interest."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gcxgc_cli.config.method import PtmSettings
+from gcxgc_cli.errors import InputError, suggestion
+from gcxgc_cli.measurement.landmarks import peak_width
+from gcxgc_cli.measurement.measurements import Measurements
+from gcxgc_cli.model import Array, Axes, Polygon
+
+ON_THE_LIMIT = 1e-7
+"""A value this close to a threshold is on it: rounding must not decide a verdict."""
+
+
+@dataclass(frozen=True, eq=False)
+class Topography:
+    ids: Array
+    names: Array
+    times: Array
+    heights: Array
+    """Of the nodes; heights are divided by `unit`."""
+    unit: float
+    image: Array
+    axes: Axes
+    width_s: float
+
+    def highest_near(self, times: Array, reach: Array) -> Array:
+        """The image's largest value within `reach` of each of `times`; 0 off the image."""
+        axes = self.axes
+        centre = np.column_stack([axes.x(times[:, 0]), axes.y(times[:, 1])])
+        half = np.minimum(reach / (axes.step_min, axes.step_s), axes.shape) + 1e-6
+        low, high = np.ceil(centre - half), np.floor(centre + half)
+        # A window that falls between two pixels takes the nearest.
+        low, high = (np.where(low > high, np.rint(centre), v).astype(np.int64) for v in (low, high))
+        size = (high - low).max(axis=0, initial=0) + 1
+        y = np.minimum(low[:, 1:] + np.arange(size[1]), high[:, 1:])
+        highest = np.full(len(times), -np.inf)
+        for step in range(size[0]):
+            index = np.minimum(low[:, :1] + step, high[:, :1]) * axes.samples + y
+            values = np.where(
+                (index >= 0) & (index < self.image.size),
+                self.image.take(index, mode="clip"),
+                np.nan,
+            )
+            highest = np.fmax(highest, np.fmax.reduce(values, axis=1))
+        return np.where(np.isfinite(highest), highest, 0) / self.unit
+
+
+def all_apexes(m: Measurements) -> Topography:
+    """Every included blob, before a region and a floor are applied."""
+    rows = m["Inclusion"] & (m["PeakValue"] > 0)
+    times = np.column_stack([m.column("PeakI"), m.column("PeakII")])[rows]
+    image = m.run.signal.astype(np.float32).ravel()
+    return Topography(
+        m.ids[rows],
+        m["CompoundName"][rows],
+        times,
+        m["PeakValue"][rows],
+        1.0,
+        image,
+        m.axes,
+        peak_width(m)[1],
+    )
+
+
+def select_nodes(apexes: Topography, region: list[Polygon], settings: PtmSettings) -> Topography:
+    """`region` is the union of its polygons; the whole run if there are none."""
+    inside = np.full(len(apexes.ids), not region)
+    for polygon in region:
+        inside |= polygon.contains(apexes.times[:, 0], apexes.times[:, 1], apexes.axes.period_s)
+    if not inside.any():
+        raise InputError(
+            "has no nodes in the region of interest, so there is no score; check the region"
+        )
+    unit = tallest = float(apexes.heights[inside].max())
+    if settings.standard:
+        called = [name.casefold() == settings.standard.casefold() for name in apexes.names]
+        if sum(called) != 1:
+            hint = (
+                "name only one so"
+                if any(called)
+                else suggestion(settings.standard, filter(None, apexes.names))
+            )
+            raise InputError(
+                f"has {sum(called)} blobs named {settings.standard!r} to divide by; {hint}"
+            )
+        unit = float(apexes.heights[called][0])
+    rows = np.flatnonzero(
+        inside & (100 * apexes.heights >= settings.floor_percent * tallest * (1 - ON_THE_LIMIT))
+    )
+    return replace(
+        apexes,
+        ids=apexes.ids[rows],
+        names=apexes.names[rows],
+        times=apexes.times[rows],
+        heights=apexes.heights[rows] / unit,
+        unit=unit,
+    )
