@@ -59,6 +59,12 @@ ptm:
   region: null             # {minutes: [..], seconds: [..]} or {polygon: [..]}; else the whole run
   thresholds: []           # such as [{minutes: [30, 35], theta1_min: 0.3, theta2_s: 0.1}]
 
+table:
+  statistic: Volume        # what the cells hold
+  normalize: null          # none, standards or total; standards if comparison names any, else none
+  min_runs: 1              # drop compounds that are detected in fewer runs
+  fill: true               # integrate the signal where a run has no blob
+
 # For HETP, adjusted times, capacity factors and selectivities. Without a void time it follows
 # from void volume and flow, and without a void volume that follows from length and diameter.
 # For column II, flow, void volume and void time may be [first-column minutes, value] points,

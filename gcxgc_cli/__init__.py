@@ -1,8 +1,24 @@
 """GC×GC processing. docs/python.md describes this API; all other modules are internal."""
 
-from gcxgc_cli.api import compare, detect, ptm_score, read, register, statistics
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from gcxgc_cli.errors import GcxgcError, GcxgcWarning, InputError, UsageError
 from gcxgc_cli.version import __version__
+
+if TYPE_CHECKING:
+    from gcxgc_cli.api import (
+        annotate,
+        compare,
+        detect,
+        ptm_matrix,
+        ptm_score,
+        read,
+        register,
+        save,
+        statistics,
+        table,
+    )
 
 __all__ = [
     "GcxgcError",
@@ -10,10 +26,25 @@ __all__ = [
     "InputError",
     "UsageError",
     "__version__",
+    "annotate",
     "compare",
     "detect",
+    "ptm_matrix",
     "ptm_score",
     "read",
     "register",
+    "save",
     "statistics",
+    "table",
 ]
+
+
+def __getattr__(name: str) -> object:
+    """The API is imported on first use, so that the command does not wait for pandas."""
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module("gcxgc_cli.api"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

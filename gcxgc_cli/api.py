@@ -1,24 +1,47 @@
-"""The Python API. Its imports wait for the first call, so that the command starts quickly."""
+"""The Python API: the tasks of the pipeline, with DataFrames for their tables."""
 
-from __future__ import annotations
-
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, TypeAlias
 
-if TYPE_CHECKING:
-    from pandas import DataFrame
+from pandas import DataFrame
 
-    from gcxgc_cli.config.convert import Config
-    from gcxgc_cli.config.method import Method
-    from gcxgc_cli.matching.registration import Registration
-    from gcxgc_cli.model import BlobTable, Run, Table
-    from gcxgc_cli.pipeline.stages import Sample
+from gcxgc_cli.batch.inputs import Input, labelled, within
+from gcxgc_cli.config.base import polygon_from
+from gcxgc_cli.config.convert import Config, convert, override
+from gcxgc_cli.config.method import Method
+from gcxgc_cli.config.report import Report
+from gcxgc_cli.errors import UsageError, suggestion
+from gcxgc_cli.formats.containers.yaml_file import read_config
+from gcxgc_cli.formats.documents.template_file import read_template
+from gcxgc_cli.formats.tables.sheets import read_classes, read_edited_report
+from gcxgc_cli.matching.registration import Registration
+from gcxgc_cli.measurement.catalog import STATISTICS
+from gcxgc_cli.measurement.measurements import needs_pixels
+from gcxgc_cli.measurement.report import check_report
+from gcxgc_cli.model import BlobTable, Run, Table
+from gcxgc_cli.model.arrays import stack
+from gcxgc_cli.model.edits import Edit
+from gcxgc_cli.pipeline import annotate as annotating
+from gcxgc_cli.pipeline import compare as comparing
+from gcxgc_cli.pipeline import register as registering
+from gcxgc_cli.pipeline.acquire import acquire
+from gcxgc_cli.pipeline.ptm import PIXELS_FOR, PtmTask, ranking, score_against, score_matrix
+from gcxgc_cli.pipeline.reference import Reference, load_reference
+from gcxgc_cli.pipeline.results import InputResult, Value, map_or_raise
+from gcxgc_cli.pipeline.sample_sheet import SampleSheet
+from gcxgc_cli.pipeline.stages import Recipe, load
+from gcxgc_cli.pipeline.stats import StatsTask, report_blobs
+from gcxgc_cli.pipeline.store import save_run
+from gcxgc_cli.pipeline.study import StudyTask, tabulate
 
-File: TypeAlias = "str | PathLike[str]"
-Source: TypeAlias = "File | Run | BlobTable"
-Settings: TypeAlias = "File | Mapping[str, Any] | None"
+File: TypeAlias = str | PathLike[str]
+Source: TypeAlias = File | Run | BlobTable
+Sources: TypeAlias = File | Iterable[Source] | Mapping[str, Source]
+"""A folder, several sources, or sources by the names that they get in the table."""
+Settings: TypeAlias = File | Mapping[str, Any] | None
 """A YAML file, the name of a shipped one, or the same content as a dict."""
 
 
@@ -32,16 +55,53 @@ def read(
     method: Settings = None,
 ) -> Run | BlobTable:
     """A folded run, or a peak table. The keywords are the command line's reading options."""
-    from gcxgc_cli.config.convert import override
-    from gcxgc_cli.pipeline.acquire import acquire
 
     given = {"modulation_s": modulation, "phase_s": phase, "rate_hz": rate, "start_s": start}
-    return acquire(Path(path), override(_method(method).acquisition, given))
+    return acquire(Path(path), override(_recipe(method).method.acquisition, given))
 
 
 def detect(source: Source, *, method: Settings = None, template: File | None = None) -> Run:
     """The run with its background and blobs. Stages that it holds are used as they are."""
-    return _sample(source, method, template=template).measurements.run
+
+    return load(_input(source), _recipe(method, template=template), "detect").measurements.run
+
+
+def annotate(
+    source: Source,
+    blobs: int | Iterable[int] = (),
+    *,
+    name: str | None = None,
+    group: str | None = None,
+    constellation: str | None = None,
+    included: bool | None = None,
+    standard: bool | None = None,
+    use_standard: int | None = None,
+    delete: bool = False,
+    polygon: Iterable[Sequence[float]] | None = None,
+    from_csv: File | None = None,
+    template: File | None = None,
+    method: Settings = None,
+) -> Run:
+    """The run with the edits of `gcxgc annotate`. The source stays as it is; `save` stores it."""
+
+    recipe = _recipe(method, template=template)
+    changes = annotating.Changes(
+        read_edited_report(Path(from_csv), recipe.method.acquisition) if from_csv else None,
+        None if polygon is None else polygon_from(polygon),
+        [int(blob) for blob in blobs] if isinstance(blobs, Iterable) else [int(blobs)],
+        Edit(name, group, constellation, included, standard, use_standard, delete),
+    )
+    return _value(
+        partial(annotating.annotate, annotating.AnnotateTask(recipe, changes)), source
+    ).run
+
+
+def save(run: Run, path: File, *, discard_annotations: bool = False) -> None:
+    """Write a run file. Annotations in the file that it replaces are carried over, or stop it."""
+
+    if not isinstance(run, Run):
+        raise needs_pixels("a run file")
+    save_run(run, Path(path), discard_annotations)
 
 
 def statistics(
@@ -53,85 +113,138 @@ def statistics(
     method: Settings = None,
 ) -> DataFrame:
     """The table of `gcxgc stats`."""
-    from gcxgc_cli.measurement.report import blob_report
 
     include = columns.split(",") if isinstance(columns, str) else columns and list(columns)
-    sample = _sample(source, method, report, {"include": include, "units": units})
-    return _frame(blob_report(sample.measurements))
+    task = StatsTask(_recipe(method, report, {"include": include, "units": units}))
+    return _frame(_value(partial(report_blobs, task), source))
 
 
 def register(reference: Source, analyzed: Source, *, method: Settings = None) -> Registration:
     """The transform from reference to analyzed times, with its `summary()` and `matches()`."""
-    from gcxgc_cli.matching.registration import register_peaks
 
-    peaks = (_sample(source, method).peaks for source in (reference, analyzed))
-    return register_peaks(next(peaks), next(peaks), _method(method).registration)
+    loaded = _reference(reference, _recipe(method))
+    return _value(partial(registering.register, registering.RegisterTask(loaded)), analyzed)
 
 
 def compare(
     reference: Source, analyzed: Source, *, report: Settings = None, method: Settings = None
 ) -> DataFrame:
     """The paired table of `gcxgc compare`."""
-    from gcxgc_cli.comparison.paired_table import paired_table
-    from gcxgc_cli.pipeline.compare import compare_samples
 
-    first, second = (_sample(source, method, report) for source in (reference, analyzed))
-    return _frame(paired_table(compare_samples(first, second, _method(method), None))[0])
+    loaded = _reference(reference, _recipe(method, report))
+    return _frame(_value(partial(comparing.compare, comparing.CompareTask(loaded)), analyzed))
 
 
 def ptm_score(reference: Source, test: Source, *, method: Settings = None) -> DataFrame:
     """The scores of `gcxgc ptm-score`, a row for each τ."""
-    from gcxgc_cli.pipeline.ptm import build_map, node_pairs, score_table
 
-    settings = _method(method)
-    first, second = (
-        build_map(_sample(source, method), settings, None) for source in (reference, test)
-    )
-    return _frame(score_table(node_pairs(first, second, settings), settings.ptm))
+    task = PtmTask(_recipe(method))
+    loaded = _reference(reference, task.recipe, PIXELS_FOR)
+    (pair,) = score_against(task, loaded, [_input(test)], map_or_raise)
+    return _frame(pair.scores)
+
+
+def ptm_matrix(
+    inputs: Sources,
+    *,
+    square: bool = False,
+    region: str | None = None,
+    template: File | None = None,
+    method: Settings = None,
+) -> DataFrame:
+    """The table of `gcxgc ptm-score --matrix`."""
+
+    task = PtmTask(_recipe(method, template=template), region, square=square)
+    matrix = score_matrix(task, _inputs(inputs), map_or_raise)
+    return _frame(matrix.square() if square else ranking(matrix.ordered_pairs(), ()))
+
+
+def table(
+    inputs: Sources,
+    *,
+    long: bool = False,
+    reference: str | None = None,
+    classes: File | Mapping[str, str] | None = None,
+    template: File | None = None,
+    report: Settings = None,
+    method: Settings = None,
+) -> DataFrame:
+    """The table of `gcxgc table`. `reference` is an input's name in it."""
+
+    recipe, sheet = _recipe(method, report, template=template), None
+    if isinstance(classes, Mapping):
+        sheet = SampleSheet(classes)
+    elif classes:
+        sheet = SampleSheet(read_classes(Path(classes), recipe.method.acquisition), Path(classes))
+    named = {item.label: item for item in _inputs(inputs)}
+    if reference is not None and reference not in named:
+        raise UsageError(f"no input is called {reference!r}; {suggestion(str(reference), named)}")
+    chosen = None if reference is None else named[reference]
+    found = tabulate(StudyTask(recipe, sheet), list(named.values()), chosen, map_or_raise)
+    assert found, "only a mapper that passes over failures can leave no table"
+    return _frame(stack(list(found.long())) if long else found.wide())
 
 
 def _config(settings: Settings, kind: type[Config]) -> Config:
-    from gcxgc_cli.config.convert import convert
-    from gcxgc_cli.formats.containers.yaml_file import read_config
 
     if settings is None or isinstance(settings, Mapping):
         return convert(dict(settings or {}), kind)
     return read_config(Path(settings), kind)
 
 
-def _method(settings: Settings) -> Method:
-    from gcxgc_cli.config.method import Method
-
-    return _config(settings, Method)
-
-
-def _sample(
-    source: Source,
+def _recipe(
     method: Settings,
     report: Settings = None,
-    changes: Mapping[str, object] | None = None,
+    report_changes: Mapping[str, object] | None = None,
     template: File | None = None,
-) -> Sample:
-    from gcxgc_cli.config.convert import override
-    from gcxgc_cli.config.report import Report
-    from gcxgc_cli.formats.documents.template_file import read_template
-    from gcxgc_cli.measurement.report import check_report
-    from gcxgc_cli.pipeline.stages import Recipe, load, sample_of
+) -> Recipe:
 
-    chosen = override(_config(report, Report), changes or {})
+    chosen = override(_config(report, Report), report_changes or {})
     check_report(chosen)
-    recipe = Recipe(_method(method), chosen, read_template(Path(template)) if template else None)
-    return (
-        load(Path(source), recipe)
-        if isinstance(source, str | PathLike)
-        else sample_of(source, recipe)
+    return Recipe(
+        _config(method, Method), chosen, read_template(Path(template)) if template else None
     )
 
 
-def _frame(table: Table) -> DataFrame:
-    from pandas import DataFrame
+def _input(source: Source, label: str | None = None) -> Input:
 
-    from gcxgc_cli.measurement.catalog import STATISTICS
+    if isinstance(source, str | PathLike):
+        return Input(Path(source), label or Path(source).stem)
+    return Input(Path(label or "run"), label or "run", content=source)
+
+
+def _inputs(sources: Sources) -> list[Input]:
+    """Files are named as the commands name them, and runs in memory by their number."""
+
+    if isinstance(sources, Mapping):
+        found = [_input(source, str(label)) for label, source in sources.items()]
+    else:
+        listed = [
+            member
+            for source in ([sources] if isinstance(sources, str | PathLike) else sources)
+            for member in (within(Path(source)) if isinstance(source, str | PathLike) else [source])
+        ]
+        files = iter(labelled([source for source in listed if isinstance(source, Path)], None))
+        found = [
+            next(files) if isinstance(source, Path) else _input(source, f"run {number}")
+            for number, source in enumerate(listed, 1)
+        ]
+    if not found:
+        raise UsageError("no input; give runs, files, or a folder that holds some")
+    return found
+
+
+def _value(work: Callable[[Input], InputResult[Value]], source: Source) -> Value:
+
+    return next(map_or_raise(work, [_input(source)]))[1]
+
+
+def _reference(source: Source, recipe: Recipe, pixels_for: str = "") -> Reference:
+
+    return load_reference(recipe, pixels_for, _input(source)).value
+
+
+def _frame(table: Table) -> DataFrame:
 
     kinds = {name: getattr(STATISTICS.get(name.partition("_")[0]), "kind", "") for name in table}
     ids = [name for name, kind in kinds.items() if kind == "id" and table[name].dtype.kind == "f"]

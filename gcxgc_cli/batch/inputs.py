@@ -3,12 +3,13 @@
 import os
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from gcxgc_cli.errors import InputError
 from gcxgc_cli.formats.reader import SUFFIXES
 from gcxgc_cli.formats.signals.agilent import is_agilent
+from gcxgc_cli.model import BlobTable, Run
 
 
 @dataclass(frozen=True)
@@ -16,8 +17,10 @@ class Input:
     path: Path
     label: str
     """For the Run column: the file's stem, or its path where stems are shared."""
-    first_of_stem: bool
+    first_of_stem: bool = True
     is_reference: bool = False
+    content: Run | BlobTable | None = field(default=None, compare=False)
+    """What it holds, if that is in memory already. The path then only names it in messages."""
 
 
 def expand(
@@ -32,14 +35,14 @@ def expand(
             names += [os.fsdecode(line) for line in lines if line.strip()]
         else:
             names.append(argument)
-    return [found for name in names for found in _within(Path(name), outputs)]
+    return [found for name in names for found in within(Path(name), outputs)]
 
 
 def is_folder(path: Path) -> bool:
     return path.is_dir() and not is_agilent(path)
 
 
-def _within(path: Path, outputs: Collection[Path]) -> list[Path]:
+def within(path: Path, outputs: Collection[Path] = ()) -> list[Path]:
     if not is_folder(path):
         return [path]
     try:
@@ -54,6 +57,10 @@ def _within(path: Path, outputs: Collection[Path]) -> list[Path]:
         if member.suffix.lower() in SUFFIXES
         and not (member.name.startswith(".") or is_folder(member) or member.resolve() in outputs)
     ]
+
+
+def input_at(path: Path, inputs: Iterable[Input]) -> Input | None:
+    return next((item for item in inputs if item.path.resolve() == path.resolve()), None)
 
 
 def labelled(paths: list[Path], reference: Path | None) -> list[Input]:

@@ -1,6 +1,5 @@
 """Options that mean the same in every command. Each sets one key of the method or the report."""
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,15 +8,7 @@ from typing import Any
 import click
 
 from gcxgc_cli.cli.main import enable_debug
-from gcxgc_cli.config.base import check_corners
-from gcxgc_cli.config.convert import Config, override
-from gcxgc_cli.config.method import Method
-from gcxgc_cli.config.report import Report
-from gcxgc_cli.errors import UsageError, about
-from gcxgc_cli.formats.containers.yaml_file import read_config
-from gcxgc_cli.formats.documents.template_file import read_template
-from gcxgc_cli.measurement.report import check_report
-from gcxgc_cli.pipeline.stages import Recipe
+from gcxgc_cli.cli.shared import READ, WRITTEN, Flag, SharedOptions
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 FILE = click.Path(path_type=Path, readable=False)
@@ -31,18 +22,29 @@ class Setting:
     key: str
     help: str
 
-    @property
-    def name(self) -> str:
-        return "set_" + self.key.replace(".", "_")
-
     def __call__(self, function: Callable[..., Any]) -> Callable[..., Any]:
-        _SETTINGS[self.name] = self
         kind: dict[str, Any] = {"metavar": self.metavar, "multiple": self.metavar.endswith("...")}
         kind = kind if self.metavar else {"is_flag": True, "default": None}
-        return click.option(self.flag, self.name, help=self.help, **kind)(function)
+        name = "set_" + self.key.replace(".", "_")
+        option = click.option(
+            self.flag, name, help=self.help, expose_value=False, callback=self._keep, **kind
+        )
+        return option(function)
+
+    def _keep(self, context: click.Context, _option: click.Parameter, value: Any) -> None:
+        if self.metavar.endswith(",..."):
+            value = tuple(part for text in value for part in text.split(",") if part.strip())
+        if value is not None and value != ():
+            context.ensure_object(SharedOptions).flags.append(Flag(self.flag, self.key, value))
 
 
-_SETTINGS: dict[str, Setting] = {}
+def _shared(*names: str, **details: Any) -> Decorator:
+    """An option that goes to the field of its name in SharedOptions, and not to the command."""
+
+    def keep(context: click.Context, option: click.Parameter, value: object) -> None:
+        setattr(context.ensure_object(SharedOptions), str(option.name), value)
+
+    return click.option(*names, expose_value=False, callback=keep, **details)
 
 
 def together(*decorators: Decorator) -> Decorator:
@@ -55,7 +57,7 @@ def together(*decorators: Decorator) -> Decorator:
 
 
 reading = together(
-    click.option(
+    _shared(
         "--method", metavar="M.yaml", help="Reading and processing settings. A flag beats the file."
     ),
     Setting("--modulation", "SECONDS|auto", "acquisition.modulation_s", "The modulation period."),
@@ -110,19 +112,19 @@ registering = together(
         "Whether blobs of one name are a pair. [use]",
     ),
 )
-template = click.option(
+template = _shared(
     "--template",
     type=FILE,
     metavar="T.yaml",
     help="Register this template to each input and set its metadata.",
 )
-fail_on_missing = click.option(
+fail_on_missing = _shared(
     "--fail-on-missing",
     is_flag=True,
     help="Exit with 3 if a compound of the template is not found.",
 )
 pairs = click.option(
-    "--pairs", type=FILE, metavar="P.csv", help="Fit to these reference and analyzed times."
+    "--pairs", type=READ, metavar="P.csv", help="Fit to these reference and analyzed times."
 )
 standard = Setting(
     "--standard", "NAME...", "comparison.standards", "Normalize by this compound. May be repeated."
@@ -132,7 +134,7 @@ sort = Setting(
     "--sort", "COLUMN,...", "report.sort", "Sort by these columns; -COLUMN is descending."
 )
 reporting = together(
-    click.option(
+    _shared(
         "--report", metavar="R.yaml|NAME", help="A report config, or a shipped one such as full."
     ),
     Setting("--columns", "A,B,...", "report.include", "Statistics, patterns, families, or all."),
@@ -151,12 +153,12 @@ reporting = together(
 output = click.option(
     "-o",
     "--output",
-    type=FILE,
+    type=WRITTEN,
     metavar="FILE",
     help="Write the report here, not to standard output.",
 )
 common = together(
-    click.option("-q", "--quiet", is_flag=True, help="Say nothing unless something is wrong."),
+    _shared("-q", "--quiet", is_flag=True, help="Say nothing unless something is wrong."),
     click.option(
         "--debug",
         is_flag=True,
@@ -165,11 +167,11 @@ common = together(
         help="Show the traceback of an internal error.",
     ),
 )
-summary = click.option(
+summary = _shared(
     "--summary", type=FILE, metavar="FILE.json", help="Write what became of each input."
 )
 batch = together(
-    click.option(
+    _shared(
         "-j",
         "--jobs",
         type=click.IntRange(0),
@@ -177,75 +179,7 @@ batch = together(
         metavar="N",
         help="Worker processes; 0 is one for each core. [1]",
     ),
-    click.option("--scheduler", metavar="ADDRESS", help="Run on this dask.distributed cluster."),
+    _shared("--scheduler", metavar="ADDRESS", help="Run on this dask.distributed cluster."),
     summary,
     common,
 )
-
-
-def recipe_from(options: dict[str, Any]) -> Recipe:
-    """The configs that the options name, with the flags applied, all checked."""
-    method = read_config(options["method"], Method) if options.get("method") else Method()
-    report = read_config(options["report"], Report) if options.get("report") else Report()
-    if options.get("report"):
-        with about(options["report"]):
-            check_report(report)
-    for name, value in options.items():
-        if setting := _SETTINGS.get(name):
-            if setting.metavar.endswith(",..."):
-                value = tuple(part for text in value for part in text.split(",") if part.strip())
-            if setting.key.startswith("report."):
-                report = _set(report, setting.key.removeprefix("report."), value, setting.flag)
-            else:
-                method = _set(method, setting.key, value, setting.flag)
-    check_report(report)
-    if options.get("fail_on_missing") and not options.get("template"):
-        raise UsageError("--fail-on-missing needs a template; add --template")
-    return Recipe(
-        method, report, read_template(options["template"]) if options.get("template") else None
-    )
-
-
-def _set(config: Config, key: str, value: object, flag: str) -> Config:
-    if value is None or value == ():
-        return config
-    try:
-        return override(config, {key: value})
-    except UsageError as error:
-        raise UsageError(f"{flag}: {error.cause.partition(': ')[2] or error.cause}") from None
-
-
-def numbers_in(text: str, flag: str) -> list[float]:
-    try:
-        numbers = [float(part) for part in re.split(r"[\s,;:()\[\]]+", text) if part]
-    except ValueError:
-        numbers = []
-    if not numbers or not all(abs(number) < 1e9 for number in numbers):
-        raise UsageError(f"{flag}: {text!r} is not a list of numbers; write them as 12.5,1.2")
-    return numbers
-
-
-def corners_in(text: str, flag: str) -> tuple[tuple[float, float], ...]:
-    numbers = numbers_in(text, flag)
-    if len(numbers) < 6 or len(numbers) % 2:
-        raise UsageError(
-            f"{flag}: give three or more corners as minutes,seconds, such as '10,1 11,1 11,2'"
-        )
-    corners = tuple(zip(numbers[::2], numbers[1::2], strict=True))
-    try:
-        check_corners(corners)
-    except ValueError as error:
-        raise UsageError(f"{flag}: {error}") from None
-    return corners
-
-
-def window_in(text: str, flag: str) -> dict[str, Any]:
-    """`10:20` in minutes, or `10:20,1:2.5` with seconds."""
-    numbers = numbers_in(text, flag)
-    if len(numbers) not in (2, 4) or any(
-        a >= b for a, b in zip(numbers[::2], numbers[1::2], strict=True)
-    ):
-        raise UsageError(
-            f"{flag}: give rising minutes, and seconds if you like, as 10:20 or 10:20,1:2.5"
-        )
-    return {"minutes": tuple(numbers[:2]), "seconds": tuple(numbers[2:]) or None}

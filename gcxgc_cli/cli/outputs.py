@@ -1,54 +1,36 @@
 """The files that a command writes."""
 
-import hashlib
-import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 from gcxgc_cli.cli.console import emit
 from gcxgc_cli.errors import UsageError
 from gcxgc_cli.formats.atomic import replacing, write_bytes, write_errors
 from gcxgc_cli.formats.tables.csv_report import Dialect
+from gcxgc_cli.model import Table
 
-_WRITTEN = (
-    "output",
-    "summary",
-    "matches",
-    "aligned",
-    "image",
-    "html",
-    "difference",
-    "nodes",
-    "save_template",
-    "truth",
-)
 _NEVER_WRITTEN = (".xlsx", ".xls", ".ods", ".pdf", ".svg", ".jpg", ".jpeg", ".tif", ".tiff")
-_READ = ("method", "report", "template", "pairs", "classes", "edited_report")
+_STANDARD_OUTPUT = Path("-")
 
 
 class Outputs:
-    """Reports are streamed, each under one header, and appear whole when the command ends."""
-
-    def __init__(self, options: dict[str, Any], files: ExitStack, dialect: Dialect) -> None:
-        self.dialect, self._files = dialect, files
-        self._named: dict[str, Path] = {
-            n: options[n] for n in _WRITTEN if options.get(n) and str(options[n]) != "-"
-        }
-        self._configs = [Path(options[name]) for name in _READ if options.get(name)]
-        self._streams: dict[str, BinaryIO | None] = {}
-        self.paths = {path.resolve() for path in self._named.values()}
+    def __init__(
+        self, named: Sequence[Path], configs: Sequence[Path], files: ExitStack, dialect: Dialect
+    ) -> None:
+        self.dialect, self._files, self._configs = dialect, files, configs
+        named = [path for path in named if path != _STANDARD_OUTPUT]
+        self.paths = {path.resolve() for path in named}
         self.written: list[Path] = []
-        self.warnings: list[str] = []
         self.clashes = False
-        for path in self._named.values():
+        for path in named:
             if path.suffix.lower() in _NEVER_WRITTEN:
                 raise UsageError(
                     "is not a kind that gcxgc writes; pictures are .png, reports .csv", path
                 )
-        if len(self.paths) < len(self._named):
+        if len(self.paths) < len(named):
             raise UsageError("two outputs have the same name; give each its own")
 
     def protect(self, inputs: Iterable[Path]) -> None:
@@ -59,39 +41,39 @@ class Outputs:
                     "is an input, and an output would overwrite it; choose another name", path
                 )
 
-    def save(self, option: str, data: bytes) -> None:
-        write_bytes(self._named[option], data)
-        self.written.append(self._named[option])
+    def save(self, path: Path, data: bytes) -> None:
+        write_bytes(path, data)
+        self.written.append(path)
 
-    def write(self, stream: str, header: str, rows: str) -> None:
-        path = self._named.get(stream)
-        if stream not in self._streams:
-            self._streams[stream] = self._files.enter_context(replacing(path)) if path else None
-            self.written += [path] if path else []
-            rows = header + rows
-        if path and (file := self._streams[stream]):
-            with write_errors(path):
-                file.write(rows.encode(errors="replace"))
-        else:
-            emit(rows)
+    def stream(self, path: Path | None) -> "Stream":
+        """To standard output if there is no path."""
+        return Stream(self, None if path == _STANDARD_OUTPUT else path)
+
+    def open(self, path: Path) -> BinaryIO:
+        """A file that appears, whole, when the command ends."""
+        file = self._files.enter_context(replacing(path))
+        self.written.append(path)
+        return file
 
 
-@dataclass(frozen=True)
-class PerInput:
-    """An option that names one file, when each of several inputs needs its own."""
+@dataclass(eq=False)
+class Stream:
+    """A report that is written a part at a time, under one header."""
 
-    path: Path
-    several: bool
+    outputs: Outputs
+    path: Path | None
+    _file: BinaryIO | None = None
+    _begun: bool = False
 
-    def of(self, label: str) -> Path:
-        """`{run}` in the name stands for the input; without it, that is added before the suffix."""
-        safe = label
-        if "/" in label:
-            safe = f"{Path(label).stem}-{hashlib.sha256(os.fsencode(label)).hexdigest()[:8]}"
-        if "{run}" in str(self.path):
-            return Path(str(self.path).replace("{run}", safe))
-        return (
-            self.path.with_name(f"{self.path.stem}-{safe}{self.path.suffix}")
-            if self.several
-            else self.path
-        )
+    def write(self, table: Table) -> None:
+        dialect = self.outputs.dialect
+        self.write_text(dialect.header(list(table)), dialect.rows(table))
+
+    def write_text(self, header: str, rows: str) -> None:
+        text, self._begun = rows if self._begun else header + rows, True
+        if self.path is None:
+            emit(text)
+            return
+        self._file = self._file or self.outputs.open(self.path)
+        with write_errors(self.path):
+            self._file.write(text.encode(errors="replace"))

@@ -1,41 +1,52 @@
 """What all commands share: their inputs, their messages, their reports and their summary."""
 
 import sys
-import uuid
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+import click
+
 from gcxgc_cli.batch.inputs import Input, expand, is_folder, labelled
 from gcxgc_cli.batch.mapping import map_tasks
 from gcxgc_cli.batch.outcome import Outcome, Task, attempt
+from gcxgc_cli.batch.outputs import PerInput
 from gcxgc_cli.cli.console import Progress, say, tell
-from gcxgc_cli.cli.done import Done, Packing, Record, done_with, packed
 from gcxgc_cli.cli.main import FAILED, GATE_FAILED, status_of
-from gcxgc_cli.cli.options import recipe_from
-from gcxgc_cli.cli.outputs import Outputs, PerInput
+from gcxgc_cli.cli.outputs import Outputs, Stream
+from gcxgc_cli.cli.record import Record
+from gcxgc_cli.cli.shared import READ, WRITTEN, SharedOptions, files_named
 from gcxgc_cli.errors import GcxgcError, InputError, Messages, UsageError, collecting, note
 from gcxgc_cli.formats.documents.summary import write_summary
 from gcxgc_cli.formats.tables.csv_report import Dialect
 from gcxgc_cli.model import Table
-from gcxgc_cli.pipeline.reference import Reference, loaded
+from gcxgc_cli.model.arrays import row_count, texts
+from gcxgc_cli.pipeline.gates import Verdict
+from gcxgc_cli.pipeline.reference import Reference, load_reference
+from gcxgc_cli.pipeline.results import InputResult, Value
 
 
 class Session:
-    def __init__(self, options: dict[str, Any], files: ExitStack, messages: Messages) -> None:
-        self.options, self._messages = options, messages
-        self.recipe = recipe_from(options)
+    def __init__(self, context: click.Context, files: ExitStack, messages: Messages) -> None:
+        self.shared = shared = context.ensure_object(SharedOptions)
+        self.recipe = shared.recipe()
         report = self.recipe.report
         self.outputs = Outputs(
-            options, files, Dialect(report.delimiter.replace("tab", "\t"), report.decimal)
+            [*files_named(context, WRITTEN), *filter(None, [shared.summary])],
+            [*shared.config_files, *files_named(context, READ)],
+            files,
+            Dialect(report.delimiter.replace("tab", "\t"), report.decimal),
         )
         self.records: dict[Input, Record] = {}
-        self._said: set[str] = set()
+        self.warnings: list[str] = []
+        """Of the command as a whole."""
         self.several = False
         """Whether the inputs could be more than one, so that reports need a Run column."""
+        self._messages = messages
+        self._said: set[str] = set()
 
     def inputs(
         self, arguments: Sequence[str], reference: Path | None = None, may_be_none: bool = False
@@ -58,48 +69,44 @@ class Session:
         self.outputs.protect([Path(argument)])
         return labelled([Path(argument)], None)[0]
 
-    def per_input(self, *names: str) -> dict[str, PerInput]:
-        """Of these options that name a file for each input, the ones that were given."""
-        return {
-            n: PerInput(self.located(self.options[n]), self.several)
-            for n in names
-            if self.options[n]
-        }
+    def per_input(self, path: Path | None) -> PerInput | None:
+        """For an option that names a file for each input."""
+        return PerInput(self.located(path), self.several) if path else None
 
     def located(self, path: Path) -> Path:
         """A cluster's workers have a working folder of their own."""
-        return path.absolute() if self.options.get("scheduler") else path
+        return path.absolute() if self.shared.scheduler else path
 
     def reference(self, item: Input, pixels_for: str = "") -> Reference:
         """Load it here first, so that its messages and its failure are reported once."""
-        reference = Reference(
-            self.located(item.path), item.label, self.recipe, pixels_for, uuid.uuid4().hex
-        )
-        work = partial(packed, lambda *_: done_with(reference.sample), self._packing(False))
-        outcome = attempt(work, self._task(item))
+        work = partial(load_reference, self.recipe, pixels_for)
+        outcome = attempt(partial(_on_input, work, True), self._task(item))
         self.records[item] = record = Record(item)
-        if outcome.error:
+        if not outcome.value:
             record.add(outcome)
             raise InputError(outcome.error)
-        self._take(record, replace(outcome, messages=loaded(reference)[1]))
-        return reference
+        self._take(record, outcome)
+        return outcome.value.value
 
     def map(
         self,
-        work: Callable[..., Done],
+        work: Callable[..., InputResult[Value]],
         inputs: Sequence[Input],
-        each: Iterable[tuple[Any, ...]] | None = None,
-        run_column: bool = False,
+        arguments: Iterable[tuple[Any, ...]] | None = None,
+        *,
         doing: str = "Processing",
-    ) -> Iterator[tuple[Input, Done]]:
-        """`work(path, label, *arguments)` in order. Failures are reported and left out."""
-        self._flush()
-        arguments = [()] * len(inputs) if each is None else each
-        tasks = [self._task(i, *a) for i, a in zip(inputs, arguments, strict=True)]
-        work = partial(packed, work, self._packing(run_column))
-        progress = Progress(doing, len(tasks), self.options["quiet"])
-        outcomes = map_tasks(
-            work, tasks, self.options.get("jobs", 1), self.options.get("scheduler")
+        in_process: bool = False,
+    ) -> Iterator[tuple[Input, Value]]:
+        """The commands' Mapper: an input that fails is reported, and the others go on."""
+        self.flush()
+        shared, each = self.shared, arguments or [()] * len(inputs)
+        tasks = [self._task(item, *own) for item, own in zip(inputs, each, strict=True)]
+        job = partial(_on_input, work, bool(shared.summary))
+        progress = Progress(doing, len(tasks), shared.quiet or in_process)
+        outcomes = (
+            (attempt(job, task) for task in tasks)
+            if in_process
+            else map_tasks(job, tasks, shared.jobs, shared.scheduler)
         )
         with closing(outcomes):
             for number, item in enumerate(inputs):
@@ -110,81 +117,109 @@ class Session:
                     progress.hide()
                 self._take(self.records.setdefault(item, Record(item)), outcome)
                 if outcome.value:
-                    yield item, outcome.value
+                    yield item, outcome.value.value
 
-    def run(
-        self, work: Callable[..., Done], inputs: Sequence[Input], run_column: bool = False
-    ) -> None:
-        for _ in self.map(work, inputs, run_column=run_column):
+    def run(self, work: Callable[[Input], InputResult[None]], inputs: Sequence[Input]) -> None:
+        """For work that writes its own files."""
+        for _ in self.map(work, inputs):
             pass
 
-    def add(self, item: Input, outcome: Outcome[Done]) -> None:
-        self._take(self.records[item], outcome)
-
-    def write(self, table: Table, stream: str = "output") -> None:
-        self.outputs.write(
-            stream, self.outputs.dialect.header(list(table)), self.outputs.dialect.rows(table)
-        )
+    def report(
+        self,
+        work: Callable[[Input], InputResult[Value]],
+        inputs: Sequence[Input],
+        reports: Mapping[Stream, Callable[[Value], Table]],
+        run_column: bool,
+    ) -> None:
+        """Write to each stream the table that its function makes of each input's value."""
+        tables, dialect = list(reports.values()), self.outputs.dialect
+        for _, parts in self.map(partial(_as_csv, work, tables, dialect, run_column), inputs):
+            for stream, (header, rows) in zip(reports, parts, strict=True):
+                stream.write_text(header, rows)
 
     @property
     def status(self) -> int:
         statuses = {record.status for record in self.records.values()}
         return FAILED if "failed" in statuses else GATE_FAILED if "gate-failed" in statuses else 0
 
+    def flush(self) -> None:
+        """Give the messages that are about no one input."""
+        tell(self._messages, self.shared.quiet)
+        self.warnings += self._messages.warnings
+        self._messages.notes.clear()
+        self._messages.warnings.clear()
+
     def _task(self, item: Input, *arguments: Any) -> Task:
-        checksum = bool(self.options.get("summary")) and item not in self.records
-        return Task(self.located(item.path), (item.label, *arguments), checksum)
+        checksum = bool(self.shared.summary) and item not in self.records
+        return Task(self.located(item.path), (item, *arguments), checksum)
 
-    def _packing(self, run_column: bool) -> Packing:
-        return Packing(self.outputs.dialect, run_column, bool(self.options.get("summary")))
-
-    def _take(self, record: Record, outcome: Outcome[Done]) -> None:
+    def _take(self, record: Record, outcome: Outcome[InputResult[Value]]) -> None:
         fresh = record.add(outcome)
         fresh.warnings = [text for text in fresh.warnings if text not in self._said]
         self._said.update(fresh.warnings)
-        tell(fresh, self.options["quiet"])
+        tell(fresh, self.shared.quiet)
         if outcome.error:
             say(f"error: {outcome.error}")
-        if done := outcome.value:
-            if done.gate:
-                say(f"failed: {record.item.path}: {done.gate}")
-            for stream, (header, rows) in done.texts.items():
-                self.outputs.write(stream, header, rows)
+        elif outcome.value and (gate := outcome.value.gate) and gate.verdict is Verdict.FAILED:
+            say(f"failed: {record.item.path}: {gate.option}: {gate.reason}")
 
-    def _flush(self) -> None:
-        tell(self._messages, self.options["quiet"])
-        self._messages.notes.clear()
-        self.outputs.warnings += self._messages.warnings
-        self._messages.warnings.clear()
+
+def _on_input(
+    work: Callable[..., InputResult[Value]], summarized: bool, path: Path, item: Input, *rest: Any
+) -> InputResult[Value]:
+    result = work(replace(item, path=path), *rest)
+    if result.gate and result.gate.verdict is Verdict.UNJUDGED:
+        raise InputError(result.gate.reason)
+    # A long batch must not keep every run's settings unless it will report them.
+    return result if summarized else replace(result, settings={})
+
+
+def _as_csv(
+    work: Callable[[Input], InputResult[Value]],
+    tables: Sequence[Callable[[Value], Table]],
+    dialect: Dialect,
+    run_column: bool,
+    item: Input,
+) -> InputResult[list[tuple[str, str]]]:
+    """Formatting is slow, so it is done while still in the worker."""
+    result, parts = work(item), []
+    for make in tables:
+        table = make(result.value)
+        if run_column:
+            table = {"Run": texts([item.label] * row_count(table))} | table
+        parts.append((dialect.header(list(table)), dialect.rows(table)))
+    return result.with_value(parts)
 
 
 @contextmanager
-def session(name: str, options: dict[str, Any]) -> Iterator[Session]:
-    """The summary is written last, and however the command ends."""
+def session() -> Iterator[Session]:
+    """Of the command that is running. Its summary is written last, and however it ends."""
+    context = click.get_current_context()
     current, status, error = None, 0, None
     try:
         with collecting() as messages, ExitStack() as files:
-            current = Session(options, files, messages)
+            current = Session(context, files, messages)
             yield current
-            current._flush()
+            current.flush()
         status = current.status
     except BaseException as raised:
-        status, error = (
-            status_of(raised),
-            str(raised) if isinstance(raised, GcxgcError) else type(raised).__name__,
-        )
+        status = status_of(raised)
+        error = str(raised) if isinstance(raised, GcxgcError) else type(raised).__name__
         raise
     finally:
-        if options.get("summary") and not (current and current.outputs.clashes):
-            write_summary(options["summary"], _summary(name, current, status, error))
+        summary = context.ensure_object(SharedOptions).summary
+        if summary and not (current and current.outputs.clashes):
+            write_summary(summary, _summary(context.command.name, current, status, error))
 
 
-def _summary(name: str, current: Session | None, status: int, error: str | None) -> dict[str, Any]:
+def _summary(
+    name: str | None, current: Session | None, status: int, error: str | None
+) -> dict[str, Any]:
     return {
         "command": name,
         "exit_status": status,
         "error": error,
-        "warnings": current.outputs.warnings if current else [],
+        "warnings": current.warnings if current else [],
         "outputs": current.outputs.written if current and not error else [],
         "settings": current and {"method": current.recipe.method, "report": current.recipe.report},
         "inputs": [record.as_json() for record in current.records.values()] if current else [],

@@ -9,13 +9,14 @@ from functools import cached_property
 import numpy as np
 
 from gcxgc_cli.comparison.pair import Comparison, Selection
+from gcxgc_cli.comparison.sides import Sides
 from gcxgc_cli.detection.filters import box_extreme
 from gcxgc_cli.matching.resample import Resampler
 from gcxgc_cli.measurement.landmarks import peak_width
 from gcxgc_cli.model import Array, Axes
 
 
-def fuzzy_difference(analyzed: Array, reference: Array, reach: tuple[int, int]) -> Array:
+def fuzzy_difference(reference: Array, analyzed: Array, reach: tuple[int, int]) -> Array:
     """How far each image lies outside the range that the other takes nearby; the larger counts."""
 
     def outside(one: Array, other: Array) -> Array:
@@ -32,34 +33,35 @@ class Images:
 
     @property
     def axes(self) -> Axes:
-        return self.comparison.rows.sides[0].axes
+        return self.comparison.rows.sides.analyzed.axes
 
     @cached_property
     def resampler(self) -> Resampler:
-        reference = self.comparison.rows.sides[1]
+        reference = self.comparison.rows.sides.reference
         return Resampler.between(reference.axes, self.axes, self.comparison.registration.transform)
 
     @cached_property
-    def labels(self) -> tuple[Array, Array]:
-        own, theirs = (m.run.blob_set.labels for m in self.comparison.rows.sides)
-        return own, self.resampler.nearest(theirs)
+    def labels(self) -> Sides[Array]:
+        reference, analyzed = (m.run.blob_set.labels for m in self.comparison.rows.sides)
+        return Sides(self.resampler.nearest(reference), analyzed)
 
     @cached_property
-    def runs(self) -> tuple[Array, Array]:
-        """The analyzed signal, and the reference's, transformed and scaled."""
+    def runs(self) -> Sides[Array]:
+        """The two signals, the reference's transformed and scaled."""
         c = self.comparison
-        own, theirs = (m.run.signal for m in c.rows.sides)
-        theirs = self.resampler.bilinear(theirs) * (self.resampler.gain * c.scaling.factor)
-        null = np.isnan(own) | np.isnan(theirs) | self._covered(c.excluded)
+        reference, analyzed = (m.run.signal for m in c.rows.sides)
+        reference = self.resampler.bilinear(reference) * (self.resampler.gain * c.scaling.factor)
+        null = np.isnan(reference) | np.isnan(analyzed) | self._covered(c.excluded)
         if c.kept:
             null |= ~self._covered(c.kept)
-        return np.where(null, np.nan, own), np.where(null, np.nan, theirs)
+        return Sides(np.where(null, np.nan, reference), np.where(null, np.nan, analyzed))
 
     @cached_property
     def noise(self) -> float:
         """A typical value, below which colours should not tell pixels apart."""
-        noise = float(np.median(np.nan_to_num(self.comparison.rows.sides[0].run.noise[::7, ::7])))
-        return noise or 1e-4 * float(np.nan_to_num(np.abs(self.runs[0])).max()) or 1.0
+        run = self.comparison.rows.sides.analyzed.run
+        noise = float(np.median(np.nan_to_num(run.noise[::7, ::7])))
+        return noise or 1e-4 * float(np.nan_to_num(np.abs(self.runs.analyzed)).max()) or 1.0
 
     @cached_property
     def reach(self) -> tuple[int, int]:
@@ -75,18 +77,18 @@ class Images:
 
     @cached_property
     def _fuzzy(self) -> Array:
-        return fuzzy_difference(*self.runs, self.reach)
+        return fuzzy_difference(self.runs.reference, self.runs.analyzed, self.reach)
 
     def values(self, method: str) -> Array:
         """The numbers behind an image. A quotient of noise means nothing, so it is NaN."""
-        own, theirs = self.runs
+        reference, analyzed = self.runs
         if "fuzzy" in method:
             return self._fuzzy
         if method not in ("ratio", "percentage"):
-            return np.asarray(own - theirs)
+            return np.asarray(analyzed - reference)
         floor = 3 * self.noise
-        quotient = np.maximum(own, floor) / np.maximum(theirs, floor)
-        quotient[(own < floor) & (theirs < floor)] = np.nan
+        quotient = np.maximum(analyzed, floor) / np.maximum(reference, floor)
+        quotient[(analyzed < floor) & (reference < floor)] = np.nan
         return np.asarray(quotient if method == "ratio" else 100 * (quotient - 1))
 
     def _covered(self, selection: Selection) -> Array:

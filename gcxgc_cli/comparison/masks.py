@@ -1,5 +1,7 @@
 """Leaving areas and blobs out of a comparison. Times and IDs are the analyzed run's."""
 
+from collections.abc import Mapping, Sequence
+
 import numpy as np
 
 from gcxgc_cli.config.method import Area, Mask
@@ -19,7 +21,7 @@ def polygon_of(area: Area, period_s: float | None) -> Polygon | None:
     return Polygon.rectangle(area.minutes or _EVERYTHING, area.seconds or whole)
 
 
-def rows_called(name: str, sides: tuple[Array, Array], what: str) -> Array:
+def rows_called(name: str, sides: Sequence[Array], what: str) -> Array:
     """The rows that have this name in either run, whatever its case."""
     called = [[(n or "").casefold() == name.casefold() for n in side] for side in sides]
     found = np.any(called, axis=0)
@@ -29,7 +31,7 @@ def rows_called(name: str, sides: tuple[Array, Array], what: str) -> Array:
     return np.asarray(found, dtype=bool)
 
 
-def chosen_blobs(mask: Mask, ids: Array, words: dict[str, tuple[Array, Array]]) -> Array:
+def chosen_blobs(mask: Mask, ids: Array, words: Mapping[str, Sequence[Array]]) -> Array:
     """The rows that a mask names. `words` has both runs' columns for each key of BY_NAME."""
     if unknown := set(mask.ids) - set(ids.tolist()):
         raise InputError(f"has no blob {min(unknown)} to mask; IDs are those of the analyzed run")

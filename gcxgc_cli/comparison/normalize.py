@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gcxgc_cli.comparison.masks import rows_called
+from gcxgc_cli.comparison.sides import Sides
 from gcxgc_cli.config.method import ComparisonSettings
 from gcxgc_cli.errors import InputError, listing, note, warn
 from gcxgc_cli.model import Array
@@ -20,7 +21,7 @@ class Scaling:
     factor: float
 
 
-def scale_factor(analyzed: Array, reference: Array) -> float:
+def scale_factor(reference: Array, analyzed: Array) -> float:
     """The ratio of total volumes, again without the quarter of pairs that fit it worst."""
     if not (analyzed.sum() > 0 and reference.sum() > 0):
         return np.nan
@@ -32,22 +33,22 @@ def scale_factor(analyzed: Array, reference: Array) -> float:
 
 
 def find_scaling(
-    volumes: tuple[Array, Array],
-    names: tuple[Array, Array],
+    volumes: Sides[Array],
+    names: Sides[Array],
     flagged: Array,
     shown: Array,
     settings: ComparisonSettings,
 ) -> Scaling:
-    """Each array has a value for every row of the paired table, the analyzed run first."""
+    """Each array has a value for every row of the paired table."""
     if settings.normalize == "none":
         note("not normalized")
         return Scaling("none", 1.0)
-    matched = np.isfinite(volumes[0]) & np.isfinite(volumes[1]) & shown
+    matched = np.isfinite(volumes.reference) & np.isfinite(volumes.analyzed) & shown
     standards = np.zeros_like(matched)
     if settings.normalize != "matched":
         standards = _standards(names, flagged, matched, shown, settings)
     used, method = (standards, "standards") if standards.any() else (matched, "matched")
-    factor = scale_factor(volumes[0][used], volumes[1][used])
+    factor = scale_factor(volumes.reference[used], volumes.analyzed[used])
     if not factor > 0:
         raise InputError(
             "has no matched blobs with a volume to normalize by; give --normalize none"
@@ -58,7 +59,7 @@ def find_scaling(
 
 
 def _standards(
-    names: tuple[Array, Array],
+    names: Sides[Array],
     flagged: Array,
     matched: Array,
     shown: Array,

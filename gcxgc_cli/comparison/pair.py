@@ -1,11 +1,13 @@
 """Two runs side by side: registered, masked and normalized."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from gcxgc_cli.comparison.masks import BY_NAME, chosen_blobs, polygon_of
 from gcxgc_cli.comparison.normalize import Scaling, find_scaling
+from gcxgc_cli.comparison.sides import Sides
 from gcxgc_cli.config.method import ComparisonSettings, Mask
 from gcxgc_cli.errors import warn
 from gcxgc_cli.matching.registration import Registration
@@ -17,23 +19,26 @@ from gcxgc_cli.model.arrays import take_or_missing
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """A row for each pair and each lone blob; the analyzed run's blobs come first."""
+    """A row for each of the analyzed run's blobs, and then for each that only the reference has."""
 
-    sides: tuple[Measurements, Measurements]
-    """The analyzed run and the reference, in this order everywhere."""
-    index: tuple[Array, Array]
-    """Each row's place among the blobs of each; −1 for none."""
+    sides: Sides[Measurements]
+    index: Sides[Array]
+    """Each row's place among the blobs of each run; −1 for none."""
 
-    def both(self, name: str, units: str = "time") -> tuple[Array, Array]:
-        return self.spread(self.sides[0].column(name, units), self.sides[1].column(name, units))
-
-    def spread(self, analyzed: Array, reference: Array) -> tuple[Array, Array]:
-        return take_or_missing(analyzed, self.index[0]), take_or_missing(reference, self.index[1])
-
-    def either(self, analyzed: Array, reference: Array) -> Array:
-        return np.asarray(
-            np.append(analyzed, False)[self.index[0]] | np.append(reference, False)[self.index[1]]
+    def both(self, name: str, units: str = "time") -> Sides[Array]:
+        return Sides(
+            *(
+                take_or_missing(m.column(name, units), rows)
+                for m, rows in zip(self.sides, self.index, strict=True)
+            )
         )
+
+    def either(self, holds: Callable[[Measurements], Array]) -> Array:
+        """The rows that have a blob of which `holds` is true."""
+        reference, analyzed = (
+            np.append(holds(m), False)[rows] for m, rows in zip(self.sides, self.index, strict=True)
+        )
+        return np.asarray(reference | analyzed)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,11 +74,13 @@ def compare_pair(
     partner = np.full(len(analyzed), -1)
     partner[pairing.analyzed] = pairing.reference
     alone = np.setdiff1d(np.arange(len(reference)), pairing.reference)
-    index = np.append(np.arange(len(analyzed)), np.full(len(alone), -1)), np.append(partner, alone)
-    rows = Rows((analyzed, reference), index)
+    index = Sides(
+        np.append(partner, alone), np.append(np.arange(len(analyzed)), np.full(len(alone), -1))
+    )
+    rows = Rows(Sides(reference, analyzed), index)
 
-    own, theirs = (np.column_stack([m.column("PeakI"), m.column("PeakII")]) for m in rows.sides)
-    times = np.vstack([own, registration.transform.apply(theirs[alone])])
+    places = Sides(*(np.column_stack([m.column("PeakI"), m.column("PeakII")]) for m in rows.sides))
+    times = np.vstack([places.analyzed, registration.transform.apply(places.reference[alone])])
     period_s = registration.analyzed.period_s
     excluded = _select(settings.exclude, rows, times, period_s)
     kept = _select(settings.keep, rows, times, period_s) if settings.keep else None
@@ -81,7 +88,7 @@ def compare_pair(
     if len(shown) and not shown.any():
         warn("the masks leave no blob; their times are in minutes, and then seconds")
 
-    flagged = rows.either(is_standard(analyzed), is_standard(reference))
+    flagged = rows.either(is_standard)
     scaling = find_scaling(rows.both("Volume"), rows.both("CompoundName"), flagged, shown, settings)
     return Comparison(registration, settings, rows, excluded, kept, shown, scaling)
 
@@ -91,6 +98,6 @@ def _select(masks: tuple[Mask, ...], rows: Rows, times: Array, period_s: float |
     blobs = np.zeros(len(times), dtype=bool)
     for mask in masks:
         words = {key: rows.both(column) for key, column in BY_NAME.items()}
-        blobs |= chosen_blobs(mask, rows.both("BlobID")[0], words)
+        blobs |= chosen_blobs(mask, rows.both("BlobID").analyzed, words)
     inside = [polygon.contains(times[:, 0], times[:, 1], period_s) for polygon in polygons]
     return Selection(polygons, blobs, np.logical_or.reduce([blobs, *inside]))

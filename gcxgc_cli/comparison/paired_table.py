@@ -1,17 +1,18 @@
 """The table of a comparison. The reference's intensities are scaled; its times are as measured."""
 
-from collections.abc import Iterable
+from dataclasses import dataclass
 
 import numpy as np
 
 from gcxgc_cli.comparison.pair import Comparison
+from gcxgc_cli.comparison.sides import Sides
 from gcxgc_cli.config.report import Report
-from gcxgc_cli.errors import InputError, UsageError, suggestion
 from gcxgc_cli.measurement.catalog import STATISTICS
 from gcxgc_cli.measurement.measurements import Measurements
-from gcxgc_cli.measurement.report import header, report_columns, reported, sort_key, sort_order
+from gcxgc_cli.measurement.report import header, report_columns, reported
 from gcxgc_cli.model import Array, Run, Table
-from gcxgc_cli.model.arrays import ratio, row_count, take_rows, texts
+from gcxgc_cli.model.arrays import ratio, take_rows, texts
+from gcxgc_cli.model.sorting import sorted_rows
 
 _LEADING = ("BlobID", "CompoundName")
 _STATUSES = ("matched", "analyzed-only", "reference-only")
@@ -33,29 +34,10 @@ def table_columns(report: Report) -> list[str]:
     return [*names, "Normalization", "ScaleFactor"]
 
 
-def column_in(name: str, columns: Iterable[str]) -> str:
-    """The column that a sort key means. A bare statistic means the analyzed run's."""
-    known = {column.lower(): column for column in columns}
-    if found := known.get(name.lower()) or known.get(f"{name.lower()}_analyzed"):
-        return found
-    raise UsageError(
-        f"cannot sort by {name!r}, which is no column; {suggestion(name, known.values())}"
-    )
-
-
-def check_sorting(keys: Iterable[str], columns: list[str]) -> None:
-    for key in keys:
-        column_in(sort_key(key)[0], columns)
-
-
-def sorted_rows(table: Table, keys: Iterable[str]) -> Array:
-    return sort_order(keys, lambda name: table[column_in(name, table)], row_count(table))
-
-
 def paired_table(comparison: Comparison) -> tuple[Table, Array]:
     """The table, and which of the comparison's rows it holds, in order."""
     rows, scaling = comparison.rows, comparison.scaling
-    report, count = rows.sides[0].report, len(comparison.shown)
+    report, count = rows.sides.analyzed.report, len(comparison.shown)
     table = {
         "Status": _status(comparison),
         "CompoundName": _names(comparison),
@@ -65,15 +47,15 @@ def paired_table(comparison: Comparison) -> tuple[Table, Array]:
         "ScaleFactor": np.full(count, scaling.factor),
     }
     for name in {*_LEADING, *report_columns(report)}:
-        own, theirs = _scaled(comparison, name, report.units)
-        table |= {f"{name}_Analyzed": own, f"{name}_Reference": theirs}
+        reference, analyzed = _scaled(comparison, name, report.units)
+        table |= {f"{name}_Analyzed": analyzed, f"{name}_Reference": reference}
         if STATISTICS[name].kind == "quantity":
-            table[f"{name}_Diff"] = own - theirs
-            table[f"{name}_PercentDiff"] = ratio(100 * (own - theirs), theirs)
+            table[f"{name}_Diff"] = analyzed - reference
+            table[f"{name}_PercentDiff"] = ratio(100 * (analyzed - reference), reference)
     table = {name: table[name] for name in table_columns(report)}
 
     order = sorted_rows(table, report.sort)
-    wanted = comparison.shown & rows.either(*map(reported, rows.sides))
+    wanted = comparison.shown & rows.either(reported)
     order = order[(wanted & (_included(comparison) | (report.blobs == "all")))[order]]
     return {
         _header(name, report): values for name, values in take_rows(table, order).items()
@@ -84,21 +66,20 @@ def status_counts(table: Table) -> dict[str, int]:
     return {status: int(np.sum(table["Status"] == status)) for status in _STATUSES}
 
 
-def beyond_limit(comparison: Comparison, limit: float) -> list[str]:
-    """The named compounds that differ by more than `limit`. Being in one run only is 1."""
-    names = _names(comparison)
-    named = comparison.shown & _included(comparison) & (names != "")
-    if not named.any():
-        raise InputError(
-            "has no named compound for --fail-above to check; annotate a run or give --template"
-        )
+@dataclass(frozen=True)
+class NamedDifference:
+    name: str
+    status: str
+    difference: float
+    """The RelativeDifference; NaN if the compound is in one run only."""
+
+
+def named_differences(comparison: Comparison) -> list[NamedDifference]:
+    """Of the named compounds that are included and not masked."""
+    names, status = _names(comparison), _status(comparison)
     difference = _relative_difference(comparison)
-    failing = np.flatnonzero(named & (np.abs(np.nan_to_num(difference, nan=1)) > limit))
-    status = _status(comparison)
-    return [
-        f"{names[i]} ({status[i] if np.isnan(difference[i]) else f'{difference[i]:+.3g}'})"
-        for i in failing
-    ]
+    named = np.flatnonzero(comparison.shown & _included(comparison) & (names != ""))
+    return [NamedDifference(names[i], status[i], float(difference[i])) for i in named]
 
 
 def _header(column: str, report: Report) -> str:
@@ -109,38 +90,38 @@ def _header(column: str, report: Report) -> str:
 
 
 def _included(comparison: Comparison) -> Array:
-    rows = comparison.rows
-    return ~rows.either(*(~m["Inclusion"] for m in rows.sides))
+    return ~comparison.rows.either(lambda m: ~m["Inclusion"])
 
 
 def _status(comparison: Comparison) -> Array:
-    own, theirs = comparison.rows.index
-    return texts(_STATUSES)[(theirs < 0) + 2 * (own < 0)]
+    reference, analyzed = comparison.rows.index
+    return texts(_STATUSES)[(reference < 0) + 2 * (analyzed < 0)]
 
 
 def _names(comparison: Comparison) -> Array:
-    own, theirs = comparison.rows.both("CompoundName")
-    return texts(a or b or "" for a, b in zip(own, theirs, strict=True))
+    reference, analyzed = comparison.rows.both("CompoundName")
+    return texts(a or b or "" for a, b in zip(analyzed, reference, strict=True))
 
 
-def _scaled(comparison: Comparison, name: str, units: str = "time") -> tuple[Array, Array]:
-    own, theirs = comparison.rows.both(name, units)
-    return own, theirs * comparison.scaling.factor if STATISTICS[name].unit.is_signal else theirs
+def _scaled(comparison: Comparison, name: str, units: str = "time") -> Sides[Array]:
+    reference, analyzed = comparison.rows.both(name, units)
+    factor = comparison.scaling.factor
+    return Sides(reference * factor if STATISTICS[name].unit.is_signal else reference, analyzed)
 
 
 def _relative_difference(comparison: Comparison) -> Array:
-    own, theirs = _scaled(comparison, "Volume")
-    return ratio(own - theirs, own + theirs)
+    reference, analyzed = _scaled(comparison, "Volume")
+    return ratio(analyzed - reference, analyzed + reference)
 
 
 def _standard_score(comparison: Comparison) -> Array:
-    own, theirs = _scaled(comparison, "Volume")
+    reference, analyzed = _scaled(comparison, "Volume")
     errors = _scaled(comparison, "Error")
     widened = [
         e * m.shared(_correlation_factor)
         for e, m in zip(errors, comparison.rows.sides, strict=True)
     ]
-    return ratio(own - theirs, np.hypot(*widened))
+    return ratio(analyzed - reference, np.hypot(*widened))
 
 
 def _correlation_factor(m: Measurements) -> float:

@@ -1,9 +1,11 @@
 """The base class and value types of every config."""
 
+from collections.abc import Iterable, Sequence
 from typing import Annotated
 
 import msgspec
 
+from gcxgc_cli.errors import UsageError
 from gcxgc_cli.model import Polygon
 
 Positive = Annotated[float, msgspec.Meta(gt=0)]
@@ -15,6 +17,18 @@ Corners = Annotated[tuple[tuple[float, float], ...], msgspec.Meta(min_length=3, 
 def check_corners(corners: Corners) -> None:
     if Polygon.of(corners).crosses_itself:
         raise ValueError("the polygon's sides cross; list its corners in order around it")
+
+
+def polygon_from(corners: Iterable[Sequence[float]]) -> Polygon:
+    """From (minutes, seconds) pairs that a program gives."""
+    try:
+        checked = msgspec.convert([[float(time) for time in pair] for pair in corners], Corners)
+        check_corners(checked)
+    except (TypeError, ValueError, msgspec.ValidationError):
+        raise UsageError(
+            "polygon: give three or more (minutes, seconds) corners, in order around it"
+        ) from None
+    return Polygon.of(checked)
 
 
 class Section(msgspec.Struct, frozen=True, forbid_unknown_fields=True):

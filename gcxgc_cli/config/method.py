@@ -135,6 +135,13 @@ class PtmSettings(Section, frozen=True):
     thresholds: tuple[Thresholds, ...] = ()
 
 
+class TableSettings(Section, frozen=True):
+    statistic: str = "Volume"
+    normalize: Literal["none", "standards", "total"] | None = None
+    min_runs: Annotated[int, msgspec.Meta(ge=1)] = 1
+    fill: bool = True
+
+
 class FirstColumn(Section, frozen=True):
     length_cm: Positive | None = None
     diameter_cm: Positive | None = None
@@ -168,4 +175,5 @@ class Method(Section, frozen=True):
     registration: RegistrationSettings = RegistrationSettings()
     comparison: ComparisonSettings = ComparisonSettings()
     ptm: PtmSettings = PtmSettings()
+    table: TableSettings = TableSettings()
     gc_columns: GcColumns = GcColumns()

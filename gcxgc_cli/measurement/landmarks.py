@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from gcxgc_cli.config.history import folding_of
 from gcxgc_cli.measurement.families.quality import has_flag
 from gcxgc_cli.measurement.measurements import Measurements
 from gcxgc_cli.model import Array, Peaks, Run
@@ -29,7 +30,7 @@ def peaks_of(m: Measurements) -> Peaks:
         (axes.step_min, axes.step_s),
         (axes.modulations * axes.step_min, axes.period_s),
         axes.period_s,
-        source.settings.get("acquisition", {}).get("phase_s", 0.0),
+        folding_of(source).phase_s or 0.0,
     )
 
 

@@ -1,7 +1,5 @@
 """From measurements to the rows and columns that a report asks for."""
 
-from collections.abc import Callable, Iterable
-
 import numpy as np
 
 from gcxgc_cli.config.report import Report
@@ -11,6 +9,7 @@ from gcxgc_cli.measurement.families.quality import has_flag
 from gcxgc_cli.measurement.measurements import Measurements, needs_pixels
 from gcxgc_cli.model import Array, BlobTable, Table
 from gcxgc_cli.model.arrays import take_rows, texts
+from gcxgc_cli.model.sorting import sort_key, sort_order
 
 GROUPINGS = {"group": "GroupName", "constellation": "ConstellationName"}
 
@@ -58,24 +57,6 @@ def reported(m: Measurements) -> Array:
     for flag in report.require_flags:
         keep &= has_flag(m, flag)
     return np.asarray(keep)
-
-
-def sort_key(text: str) -> tuple[str, bool]:
-    """The column of a key such as `-Volume`, and whether it is descending."""
-    return text.strip().lstrip("+-"), text.strip().startswith("-")
-
-
-def sort_order(keys: Iterable[str], column: Callable[[str], Array], count: int) -> Array:
-    """Rows by the first key, then the next. Undefined values come last either way."""
-    order = np.arange(count)
-    for name, descending in map(sort_key, reversed(list(keys))):
-        values = column(name)
-        if values.dtype.kind == "O":
-            words = np.array(["" if v is None else str(v).casefold() for v in values], dtype=str)
-            values = np.where(words == "", np.nan, np.unique(words, return_inverse=True)[1])
-        ranks = values.astype(float)[order]
-        order = order[np.argsort(-ranks if descending else ranks, kind="stable")]
-    return order
 
 
 def blob_report(m: Measurements) -> Table:

@@ -22,14 +22,14 @@ class Samples:
     position: dict[str, Array]
     """The unwrapped x ("I") and y ("II")."""
 
-    def spread(self, per_blob: Array) -> Array:
+    def per_sample(self, per_blob: Array) -> Array:
         return np.repeat(per_blob, self.counts)
 
-    def total(self, per_sample: Array) -> Array:
-        return self.reduce(np.add, per_sample)
+    def total(self, values: Array) -> Array:
+        return self.reduce(np.add, values)
 
-    def reduce(self, operation: np.ufunc, per_sample: Array) -> Array:
-        return operation.reduceat(per_sample, self.starts) if len(self.ids) else per_sample
+    def reduce(self, operation: np.ufunc, values: Array) -> Array:
+        return operation.reduceat(values, self.starts) if len(self.ids) else values
 
     @cached_property
     def peak(self) -> Array:
@@ -40,12 +40,12 @@ class Samples:
     def volume(self) -> Array:
         return self.total(self.value)
 
-    def weighted_mean(self, per_sample: Array) -> Array:
-        return ratio(self.total(per_sample * self.value), self.volume)
+    def weighted_mean(self, values: Array) -> Array:
+        return ratio(self.total(values * self.value), self.volume)
 
     def reaching(self, percent: float) -> Array:
         """Which samples are at least `percent` of their blob's peak."""
-        return np.flatnonzero(100 * self.value >= self.spread(percent * self.value[self.peak]))
+        return np.flatnonzero(100 * self.value >= self.per_sample(percent * self.value[self.peak]))
 
     def owner(self, samples: Array) -> Array:
         return np.searchsorted(self.starts, samples, side="right") - 1

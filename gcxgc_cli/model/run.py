@@ -1,7 +1,7 @@
 """A run, from the detector's trace to its blobs."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -39,6 +39,9 @@ class Chromatogram:
         modulations, samples = self.intensity.shape
         return Axes(modulations, samples, self.period_s, self.start_s)
 
+    def equals(self, other: "Chromatogram") -> bool:
+        return np.array_equal(self.intensity, other.intensity, equal_nan=True)
+
 
 @dataclass(frozen=True, eq=False)
 class Background:
@@ -56,6 +59,8 @@ class Run:
     background: Background | None = None
     blobs: BlobSet | None = None
     provenance: Mapping[str, Any] = field(default_factory=dict)
+    earlier_blobs: tuple[BlobSet, ...] = ()
+    """Its blobs before each edit in memory. Saving over a file that holds these loses nothing."""
 
     @property
     def axes(self) -> Axes:
@@ -81,3 +86,6 @@ class Run:
     def blob_set(self) -> BlobSet:
         """The blobs; an empty set before detection."""
         return self.blobs or BlobSet(np.zeros(self.axes.shape, dtype=np.int32))
+
+    def with_edited(self, blobs: BlobSet) -> "Run":
+        return replace(self, blobs=blobs, earlier_blobs=(*self.earlier_blobs, self.blob_set))

@@ -1,1 +1,1 @@
-"""The stages in order, for one input."""
+"""Each task whole, from typed settings to a typed result. Commands and the API both call these."""

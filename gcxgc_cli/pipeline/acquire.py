@@ -1,12 +1,11 @@
 """From a file to a folded run."""
 
-from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import msgspec
 import numpy as np
 
+from gcxgc_cli.config.history import folding_of, with_settings
 from gcxgc_cli.config.method import Acquisition
 from gcxgc_cli.errors import InputError, about, note, warn
 from gcxgc_cli.folding.clock import Sampled
@@ -28,31 +27,20 @@ def as_run(content: Trace | Run, options: Acquisition) -> Run:
     return _folded(content, options) if isinstance(content, Trace) else _stored(content, options)
 
 
-def with_settings(run: Run, **sections: object) -> Run:
-    """The run, recording that it was made with these sections of the method."""
-    settings = {**run.settings, **msgspec.to_builtins(sections)}
-    return replace(run, provenance={**run.provenance, "settings": settings})
-
-
-def settings_of(run: Run, section: str) -> dict[str, Any]:
-    return dict(run.settings.get(section, {}))
-
-
 def _stored(run: Run, options: Acquisition) -> Run:
     """A run file keeps its period, and is folded anew only for another phase."""
-    period_s, used = run.axes.period_s, settings_of(run, "acquisition")
+    period_s, used = run.axes.period_s, folding_of(run)
     if options.period_s and abs(options.period_s / period_s - 1) > 1e-6:
         warn(f"is already folded at {period_s:g} s, which is kept; to change it, use the raw file")
-    if options.mz and list(options.mz) != list(used.get("mz", ())):
+    if options.mz and options.mz != used.mz:
         warn("is a run file, whose signal is used as it is; --mz needs the ANDI-MS file")
     if options.phase_s is None or (options.phase_s == "auto" and run.blobs):
         return run
-    current_s = used.get("phase_s", run.axes.start_s % period_s)
+    current_s = run.axes.start_s % period_s if used.phase_s is None else used.phase_s
     auto = options.phase_s == "auto"
     phase_s = current_s + find_phase(run.chromatogram) if auto else float(options.phase_s)
-    return with_settings(
-        shift_phase(run, phase_s - current_s), acquisition=used | {"phase_s": phase_s}
-    )
+    acquisition = {**run.settings.get("acquisition", {}), "phase_s": phase_s}
+    return with_settings(shift_phase(run, phase_s - current_s), acquisition=acquisition)
 
 
 def _folded(trace: Trace, options: Acquisition) -> Run:

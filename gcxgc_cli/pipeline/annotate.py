@@ -6,7 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from gcxgc_cli.errors import InputError, about, listing, warn
+from gcxgc_cli.batch.inputs import Input
+from gcxgc_cli.errors import InputError, UsageError, listing, warn
 from gcxgc_cli.formats.atomic import replacing
 from gcxgc_cli.formats.documents.run_file import encode_run
 from gcxgc_cli.formats.reader import holds_run
@@ -16,6 +17,8 @@ from gcxgc_cli.measurement.measurements import Measurements
 from gcxgc_cli.model import Polygon, Run
 from gcxgc_cli.model.edits import Edit, apply_edits, with_annotations
 from gcxgc_cli.pipeline.carry import refuse_to_replace_annotated
+from gcxgc_cli.pipeline.gates import missing_gate
+from gcxgc_cli.pipeline.results import InputResult
 from gcxgc_cli.pipeline.stages import Recipe, load
 
 
@@ -23,40 +26,71 @@ from gcxgc_cli.pipeline.stages import Recipe, load
 class Changes:
     """Applied in this order, after the recipe's template."""
 
-    rows: Sequence[EditedRow] = ()
+    rows: Sequence[EditedRow] | None = None
     polygon: Polygon | None = None
     blobs: Sequence[int] = ()
     edit: Edit = field(default_factory=Edit)
     """For the `blobs` and the one drawn."""
 
 
-def annotate(
-    source: Path, target: Path, changes: Changes, recipe: Recipe
-) -> tuple[int | None, list[str]]:
-    """The ID of the blob drawn, and the template's compounds that were not found."""
-    with about(source):
-        is_run_file = holds_run(source)
-        if source.resolve() == target.resolve() and not is_run_file:
-            load(source, recipe, pixels_for="annotate")
-            raise InputError("is no run file; run `gcxgc detect` on it first, or give -o RUN.h5")
-        # The lock is held from reading to writing, so that edits made at once are all kept.
-        with replacing(target) as file:
-            if source.resolve() != target.resolve():
-                refuse_to_replace_annotated(target)
-            sample = load(source, recipe, pixels_for="annotate")
-            run, drawn = sample.measurements.run, None
-            if changes.rows:
-                run = _edited(run, _edits_in(changes.rows, sample.measurements, source))
-            if changes.polygon:
-                run, drawn = _with_drawn_blob(run, changes.polygon)
-            chosen = [*changes.blobs, *([drawn] if drawn else [])]
-            run = _edited(run, dict.fromkeys(chosen, changes.edit))
-            file.write(encode_run(run, others_from=source if is_run_file else None))
-    return drawn, sample.missing
+@dataclass(frozen=True)
+class AnnotateTask:
+    recipe: Recipe
+    changes: Changes
+    fail_on_missing: bool = False
+
+    def __post_init__(self) -> None:
+        edit, blobs, polygon = self.changes.edit, self.changes.blobs, self.changes.polygon
+        if edit != Edit() and not (blobs or polygon):
+            raise UsageError("say which blob to edit with --blob ID")
+        anything = blobs or polygon or self.changes.rows is not None or self.recipe.template
+        if (edit == Edit() and blobs) or not anything:
+            raise UsageError(
+                "nothing to do; give --blob with an edit such as --name, or --polygon, "
+                "--from-csv or --template"
+            )
+        if edit.delete and (edit != Edit(delete=True) or polygon):
+            raise UsageError("--delete goes with no other edit; run it alone")
+
+
+@dataclass(frozen=True, eq=False)
+class Annotated:
+    run: Run
+    drawn: int | None
+    """The ID of the blob that the polygon made."""
+
+
+def annotate(task: AnnotateTask, item: Input) -> InputResult[Annotated]:
+    changes, sample = task.changes, load(item, task.recipe, pixels_for="annotate")
+    run, drawn = sample.measurements.run, None
+    if changes.rows:
+        run = _edited(run, _edits_in(changes.rows, sample.measurements, item.path))
+    if changes.polygon:
+        run, drawn = _with_drawn_blob(run, changes.polygon)
+    chosen = [*changes.blobs, *([drawn] if drawn else [])]
+    run = _edited(run, dict.fromkeys(chosen, changes.edit))
+    gate = missing_gate(sample.missing) if task.fail_on_missing else None
+    return InputResult(Annotated(run, drawn), {"missing": len(sample.missing)}, gate=gate)
+
+
+def annotate_file(task: AnnotateTask, output: Path | None, item: Input) -> InputResult[Annotated]:
+    """Without an `output`, the input itself is replaced."""
+    source, target = item.path, output or item.path
+    is_run_file, in_place = holds_run(source), source.resolve() == target.resolve()
+    if in_place and not is_run_file:
+        load(item, task.recipe, pixels_for="annotate")
+        raise InputError("is no run file; run `gcxgc detect` on it first, or give -o RUN.h5")
+    # The lock is held from reading to writing, so that edits made at once are all kept.
+    with replacing(target) as file:
+        if not in_place:
+            refuse_to_replace_annotated(target)
+        result = annotate(task, item)
+        file.write(encode_run(result.value.run, others_from=source if is_run_file else None))
+    return replace(result, outputs=[target])
 
 
 def _edited(run: Run, edits: dict[int, Edit]) -> Run:
-    return replace(run, blobs=apply_edits(run.blob_set, measure(run).ids.tolist(), edits))
+    return run.with_edited(apply_edits(run.blob_set, measure(run).ids.tolist(), edits))
 
 
 def _edits_in(rows: Sequence[EditedRow], m: Measurements, source: Path) -> dict[int, Edit]:
@@ -116,4 +150,4 @@ def _with_drawn_blob(run: Run, polygon: Polygon) -> tuple[Run, int]:
         warn(f"the new blob {blob} takes samples from blob {listing(taken)}")
     blobs = with_annotations(blobs, {b: a for b, a in blobs.annotations.items() if b not in gone})
     drawn = replace(blobs, labels=labels, deleted=blobs.deleted + gone, drawn=(*blobs.drawn, blob))
-    return replace(run, blobs=drawn), blob
+    return run.with_edited(drawn), blob

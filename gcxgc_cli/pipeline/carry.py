@@ -5,12 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
+from gcxgc_cli.config.history import history_of
 from gcxgc_cli.errors import InputError, listing, warn
 from gcxgc_cli.formats.atomic import replacing
 from gcxgc_cli.formats.documents.run_file import encode_run
 from gcxgc_cli.formats.reader import read_stored
 from gcxgc_cli.measurement.catalog import measure
-from gcxgc_cli.model import Run
+from gcxgc_cli.model import BlobSet, Run
 
 
 def has_annotations(run: Run, template_given: bool) -> bool:
@@ -46,21 +47,20 @@ def carry_annotations(old: Run, new: Run, template_given: bool, where: object) -
         way_out = "write to another file, or give --discard-annotations"
         return InputError(f"holds annotations that would be lost ({cause}); {way_out}", where)
 
-    if not np.array_equal(old.chromatogram.intensity, new.chromatogram.intensity, equal_nan=True):
+    if not old.chromatogram.equals(new.chromatogram):
         raise refusal("the signal or its folding differs")
     before, after = old.blob_set, new.blobs
     if after is None:
         raise refusal("the new file has no blobs")
+    if any(_same_blobs(before, blobs) for blobs in (after, *new.earlier_blobs)):
+        return new
     if has_annotations(new, template_given):
-        if after.annotations == before.annotations and np.array_equal(after.labels, before.labels):
-            return new
         raise refusal("the input has others of its own")
-    if old.provenance.get("asked", 0) == new.provenance.get("asked") and (
-        before.deleted or before.drawn
-    ):
-        return replace(new, background=old.background, blobs=before)
     if before.deleted or before.drawn:
-        raise refusal("blobs were deleted or drawn")
+        asked = history_of(old).asked
+        if asked is None or asked != history_of(new).asked:
+            raise refusal("blobs were deleted or drawn")
+        return replace(new, background=old.background, blobs=before)
 
     # Each annotation goes to the new blob that holds the old one's largest sample.
     samples = measure(old).samples
@@ -83,3 +83,7 @@ def carry_annotations(old: Run, new: Run, template_given: bool, where: object) -
     if not np.array_equal(before.labels, after.labels):
         warn(f"the annotations of {len(moved)} blobs were carried over; their IDs may have changed")
     return replace(new, blobs=replace(after, annotations=moved))
+
+
+def _same_blobs(one: BlobSet, other: BlobSet) -> bool:
+    return one.annotations == other.annotations and np.array_equal(one.labels, other.labels)

@@ -1,46 +1,84 @@
-"""The stages of a comparison."""
+"""Comparing an input with a reference."""
 
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
+from gcxgc_cli.batch.inputs import Input
+from gcxgc_cli.batch.outputs import PerInput
 from gcxgc_cli.comparison.images import Images
 from gcxgc_cli.comparison.pair import Comparison, compare_pair
-from gcxgc_cli.config.method import Method
-from gcxgc_cli.matching.registration import Registration, register_peaks
-from gcxgc_cli.matching.resample import Resampler
-from gcxgc_cli.model import Array, Axes, Background, Chromatogram, Run
+from gcxgc_cli.comparison.paired_table import named_differences, paired_table, status_counts
+from gcxgc_cli.formats.atomic import write_bytes
+from gcxgc_cli.matching.registration import register_peaks
+from gcxgc_cli.model import Array, Chromatogram, Run, Table
 from gcxgc_cli.pipeline.carry import write_new_run
-from gcxgc_cli.pipeline.stages import Sample
+from gcxgc_cli.pipeline.gates import Gate, Verdict
+from gcxgc_cli.pipeline.reference import Reference
+from gcxgc_cli.pipeline.results import InputResult, result_of
+from gcxgc_cli.pipeline.stages import load
 from gcxgc_cli.version import __version__
 
 
-def compare_samples(
-    reference: Sample, analyzed: Sample, method: Method, given: tuple[Array, Array] | None
-) -> Comparison:
-    registration = register_peaks(reference.peaks, analyzed.peaks, method.registration, given)
-    return compare_pair(
-        reference.measurements, analyzed.measurements, registration, method.comparison
+@dataclass(frozen=True, eq=False)
+class CompareTask:
+    reference: Reference
+    given_pairs: tuple[Array, Array] | None = None
+    """Reference and analyzed times that are known to correspond."""
+    fail_above: float | None = None
+    difference: PerInput | None = None
+    image: PerInput | None = None
+    html: PerInput | None = None
+
+
+def compare(task: CompareTask, item: Input) -> InputResult[Table]:
+    recipe, reference = task.reference.recipe, task.reference.sample
+    analyzed = load(item, recipe, task.reference.pixels_for)
+    registration = register_peaks(
+        reference.peaks, analyzed.peaks, recipe.method.registration, task.given_pairs
     )
+    comparison = compare_pair(
+        reference.measurements, analyzed.measurements, registration, recipe.method.comparison
+    )
+    table, rows = paired_table(comparison)
+    gate = None if task.fail_above is None else _difference_gate(comparison, task.fail_above)
+
+    images, labels, outputs = Images(comparison), (task.reference.item.label, item.label), []
+    if task.difference:
+        outputs.append(task.difference.of(item.label))
+        _write_difference(outputs[-1], images)
+    if task.image:
+        from gcxgc_cli.render.difference_picture import difference_picture
+
+        outputs.append(task.image.of(item.label))
+        write_bytes(outputs[-1], difference_picture(images, *labels))
+    if task.html:
+        from gcxgc_cli.render.page import comparison_page
+
+        outputs.append(task.html.of(item.label))
+        write_bytes(outputs[-1], comparison_page(images, table, rows, *labels))
+    return result_of(analyzed, table, status_counts(table), outputs, gate)
 
 
-def write_aligned(path: Path, reference: Run, axes: Axes, registration: Registration) -> None:
-    """The reference and its background on another grid, ready for detection."""
-    resampler = Resampler.between(reference.axes, axes, registration.transform)
-    level = resampler.bilinear(reference.chromatogram.intensity - reference.signal)
-    # Only what stands above the background has a volume to keep.
-    intensity = level + resampler.gain * resampler.bilinear(reference.signal)
-    background = Background(level, resampler.gain * resampler.bilinear(reference.noise))
-    provenance = {
-        "version": __version__,
-        "source": reference.provenance.get("source", {}),
-        "aligned": registration.transform.coefficients,
-    }
-    chromatogram = Chromatogram(intensity, axes.period_s, axes.start_s)
-    write_new_run(path, Run(chromatogram, background, provenance=provenance))
+def _difference_gate(comparison: Comparison, limit: float) -> Gate:
+    """Being in one run only is the largest difference there is, 1."""
+    option, compounds = f"--fail-above {limit:g}", named_differences(comparison)
+    if not compounds:
+        return Gate(
+            option,
+            Verdict.UNJUDGED,
+            "has no named compound for --fail-above to check; annotate a run or give --template",
+        )
+    findings = [
+        f"{c.name} ({c.status if np.isnan(c.difference) else f'{c.difference:+.3g}'})"
+        for c in compounds
+        if abs(np.nan_to_num(c.difference, nan=1)) > limit
+    ]
+    return Gate.on(option, findings)
 
 
-def write_difference(path: Path, images: Images) -> None:
+def _write_difference(path: Path, images: Images) -> None:
     """The numbers of the chosen image, as the intensity of a run file."""
     c, axes = images.comparison, images.axes
     values = np.asarray(images.values(c.settings.image), dtype=np.float64)

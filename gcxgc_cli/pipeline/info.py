@@ -1,10 +1,12 @@
 """What an input holds, without processing it."""
 
-from pathlib import Path
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from gcxgc_cli.batch.inputs import Input
+from gcxgc_cli.config.history import history_of
 from gcxgc_cli.config.method import Acquisition
 from gcxgc_cli.errors import note
 from gcxgc_cli.folding.timing import clocked
@@ -12,6 +14,7 @@ from gcxgc_cli.formats.reader import read_input
 from gcxgc_cli.measurement.catalog import IMPORTABLE, measure
 from gcxgc_cli.model import Array, BlobTable, Run, Trace
 from gcxgc_cli.pipeline.acquire import as_run
+from gcxgc_cli.pipeline.results import InputResult
 
 _NUMBERS = (
     *("Modulations", "SamplesPerModulation", "ModulationPeriod_s", "StartTime_s", "Rate_Hz"),
@@ -20,29 +23,37 @@ _NUMBERS = (
 )
 
 
-def describe(path: Path, options: Acquisition) -> tuple[dict[str, object], dict[str, Any]]:
-    """One row of facts, and the provenance."""
-    content = read_input(path, options, IMPORTABLE)
+@dataclass(frozen=True)
+class Description:
+    facts: Mapping[str, object]
+    """One row, by header."""
+    provenance: Mapping[str, object] = field(default_factory=dict)
+
+
+def describe(options: Acquisition, item: Input) -> InputResult[Description]:
+    content = read_input(item.path, options, IMPORTABLE)
     kind = {Trace: "signal", Run: "run file", BlobTable: "peak table"}[type(content)]
     row: dict[str, object] = {"Kind": kind, **dict.fromkeys(_NUMBERS, np.nan), "Source": ""}
     if isinstance(content, BlobTable):
-        return row | _blobs(content), {}
+        return InputResult(Description(row | _blobs(content)))
     if isinstance(content, Trace) and not (options.modulation_s or content.period_s):
         note("is not folded; give --modulation SECONDS or auto to see its image's size")
-        if content.values.ndim == 2 or (content.times is None and not options.rate_hz):
-            return row | _signal(content.values.ravel(), np.nan, np.nan), {}
-        signal = clocked(content, options)[0]
-        row |= _signal(signal.values, signal.first_s, signal.step_s)
-        return row | ({} if signal.uneven_s is None else {"LastTime_s": signal.uneven_s[-1]}), {}
+        return InputResult(Description(row | _unfolded(content, options)))
     run = as_run(content, options)
-    axes = run.axes
+    axes, source = run.axes, history_of(run).source
     row |= zip(_NUMBERS, (*axes.shape, axes.period_s, axes.start_s), strict=False)
     row |= _signal(run.chromatogram.intensity.ravel(), axes.start_s, axes.step_s)
-    row |= {
-        "Noise": float(np.median(run.noise)),
-        "Source": run.provenance.get("source", {}).get("path", ""),
-    }
-    return row | (_blobs(run) if run.blobs else {}), dict(run.provenance)
+    row |= {"Noise": float(np.median(run.noise)), "Source": source.path if source else ""}
+    row |= _blobs(run) if run.blobs else {}
+    return InputResult(Description(row, run.provenance), settings=run.settings)
+
+
+def _unfolded(trace: Trace, options: Acquisition) -> dict[str, object]:
+    if trace.values.ndim == 2 or (trace.times is None and not options.rate_hz):
+        return _signal(trace.values.ravel(), np.nan, np.nan)
+    signal = clocked(trace, options)[0]
+    facts = _signal(signal.values, signal.first_s, signal.step_s)
+    return facts | ({} if signal.uneven_s is None else {"LastTime_s": signal.uneven_s[-1]})
 
 
 def _signal(values: Array, start_s: float, step_s: float) -> dict[str, object]:

@@ -1,89 +1,178 @@
-"""The stages of a PTM score."""
+"""PTM scores: of inputs against a reference, and of all inputs against each other."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from gcxgc_cli.comparison.masks import polygon_of
-from gcxgc_cli.config.method import Method, PtmSettings
-from gcxgc_cli.matching.pairing import check_phases
-from gcxgc_cli.matching.registration import register_peaks
-from gcxgc_cli.matching.transform import Transform
-from gcxgc_cli.model import Peaks, Polygon, Table
-from gcxgc_cli.model.arrays import table_of
-from gcxgc_cli.pipeline.stages import Sample
-from gcxgc_cli.topography.nodes import Topography, all_apexes, select_nodes
-from gcxgc_cli.topography.pairs import NodePairs, cross_ptm
+from gcxgc_cli.batch.inputs import Input
+from gcxgc_cli.batch.outputs import PerInput
+from gcxgc_cli.errors import UsageError, about, suggestion
+from gcxgc_cli.formats.atomic import write_bytes
+from gcxgc_cli.model import Array, Table
+from gcxgc_cli.model.arrays import row_count, stack, take_rows, texts
+from gcxgc_cli.model.sorting import check_sorting, sorted_rows
+from gcxgc_cli.pipeline.gates import Gate
+from gcxgc_cli.pipeline.reference import Reference
+from gcxgc_cli.pipeline.results import InputResult, Mapper, result_of
+from gcxgc_cli.pipeline.stages import Recipe, Sample, load
+from gcxgc_cli.topography.maps import SCORE_COLUMNS, Map, build_map, node_pairs, score_table
 
-SCORE_COLUMNS = (
-    "Score",
-    "CountScore",
-    "Similar",
-    "Dissimilar",
-    "Inserted",
-    "Tau",
-    "Theta1",
-    "Theta2",
-)
-"""Those that a report can be sorted by."""
-_IDENTITY = Transform.identity("affine")
+PIXELS_FOR = "ptm-score"
+
+
+@dataclass(frozen=True)
+class PtmTask:
+    recipe: Recipe
+    template_region: str | None = None
+    """The group of the template's regions that are the region of interest."""
+    fail_below: float | None = None
+    list_nodes: bool = False
+    square: bool = False
+    """Whether a matrix will be shown as a grid, which has room for one τ."""
+
+    def __post_init__(self) -> None:
+        template, group = self.recipe.template, self.template_region
+        groups = [region.group for region in template.regions] if template else []
+        if group and group.casefold() not in map(str.casefold, groups):
+            raise UsageError(
+                f"--region: the --template has no region {group!r}; {suggestion(group, groups)}"
+            )
+        check_sorting(self.recipe.report.sort, ["Reference", "Test", *SCORE_COLUMNS])
+        if self.square and len(self.recipe.method.ptm.tau) > 1:
+            raise UsageError("--square needs --matrix and one --tau")
 
 
 @dataclass(frozen=True, eq=False)
-class Map:
-    apexes: Topography
-    peaks: Peaks
-    region: list[Polygon]
-    nodes: Topography | None
-    """None if the region is in the reference's times, and so moves with registration."""
+class PairScore:
+    reference: str
+    test: str
+    scores: Table
+    """A row for each τ."""
+    nodes: Table | None
+    """A row for each pair of nodes and each τ, if the task lists them."""
+
+    def labelled(self, table: Table) -> Table:
+        labels = {"Reference": self.reference, "Test": self.test}
+        return {name: texts([label] * row_count(table)) for name, label in labels.items()} | table
 
 
-def build_map(sample: Sample, method: Method, template_region: str | None) -> Map:
-    settings, apexes = method.ptm, all_apexes(sample.measurements)
-    if template_region:
-        region = [
-            p for named, p in sample.regions if named.group.casefold() == template_region.casefold()
-        ]
-    else:
-        polygon = settings.region and polygon_of(settings.region, apexes.axes.period_s)
-        region = [polygon] if polygon else []
-    moves = settings.register and bool(region) and not template_region
-    return Map(
-        apexes, sample.peaks, region, None if moves else select_nodes(apexes, region, settings)
+@dataclass(frozen=True, eq=False)
+class ScoreMatrix:
+    labels: list[str]
+    pairs: dict[tuple[int, int], PairScore]
+    """By the numbers of the reference and the test, the first no larger than the second."""
+
+    @property
+    def grid(self) -> Array:
+        """The score at the first τ; NaN for a pair that failed."""
+        grid = np.full((len(self.labels),) * 2, np.nan)
+        for (i, j), pair in self.pairs.items():
+            grid[i, j] = grid[j, i] = pair.scores["Score"][0]
+        return grid
+
+    def square(self) -> Table:
+        columns = zip(self.labels, self.grid, strict=True)
+        return {"Run": texts(self.labels)} | {
+            label + " (run)" * (label == "Run"): scores for label, scores in columns
+        }
+
+    def ordered_pairs(self) -> list[PairScore]:
+        """Every pair both ways round."""
+        mirrored = {
+            (j, i): replace(pair, reference=pair.test, test=pair.reference)
+            for (i, j), pair in self.pairs.items()
+        }
+        cells = mirrored | self.pairs
+        return [cells[cell] for cell in sorted(cells)]
+
+
+def ranking(pairs: Sequence[PairScore], sort: Sequence[str]) -> Table:
+    table = stack([pair.labelled(pair.scores) for pair in pairs])
+    return take_rows(table, sorted_rows(table, sort))
+
+
+def score_against(
+    task: PtmTask,
+    reference: Reference,
+    tests: Sequence[Input],
+    mapper: Mapper,
+    image: PerInput | None = None,
+) -> Iterator[PairScore]:
+    # A reference without nodes fails once here, and not once for every test.
+    with about(reference.item.path):
+        own = _map_of(task, reference.sample)
+        node_pairs(own, own, task.recipe.method)
+    return (pair for _, pair in mapper(partial(_score_input, task, reference, image), tests))
+
+
+def score_matrix(
+    task: PtmTask,
+    inputs: Sequence[Input],
+    mapper: Mapper,
+    on_pair: Callable[[PairScore], None] | None = None,
+) -> ScoreMatrix:
+    """`on_pair` gets each pair with its nodes, which would be too many to keep."""
+    maps = list(mapper(partial(_load_map, task), inputs))
+    number = {item.label: i for i, (item, _) in enumerate(maps)}
+    cells = [(first, second) for i, first in enumerate(maps) for second in maps[i:]]
+    scored = mapper(
+        partial(_score_maps, task, None),
+        [test for _, (test, _) in cells],
+        [(test_map, reference.label, own_map) for (reference, own_map), (_, test_map) in cells],
+        in_process=True,
     )
+    pairs = {}
+    for _, pair in scored:
+        if on_pair:
+            on_pair(pair)
+        pairs[number[pair.reference], number[pair.test]] = replace(pair, nodes=None)
+    return ScoreMatrix(list(number), pairs)
 
 
-def node_pairs(reference: Map, test: Map, method: Method) -> NodePairs:
-    transform = _IDENTITY
-    if method.ptm.register and reference is not test:
-        transform = register_peaks(reference.peaks, test.peaks, method.registration).transform
-    else:
-        check_phases(reference.peaks, test.peaks)
-    first = reference.nodes or select_nodes(reference.apexes, reference.region, method.ptm)
-    second = test.nodes or select_nodes(
-        test.apexes, [_moved(p, transform, test) for p in test.region], method.ptm
-    )
-    return cross_ptm(first, second, method.ptm, transform)
+def _map_of(task: PtmTask, sample: Sample) -> Map:
+    region = None
+    if group := task.template_region:
+        region = [p for named, p in sample.regions if named.group.casefold() == group.casefold()]
+    return build_map(sample.measurements, task.recipe.method.ptm, region)
 
 
-def score_table(pairs: NodePairs, settings: PtmSettings) -> Table:
-    used = {
-        "Theta1": pairs.theta[0],
-        "Theta2": pairs.theta[1],
-        "LocalThresholds": len(settings.thresholds),
-        "FloorPercent": settings.floor_percent,
-        "Standard": settings.standard or "",
-        "Registered": settings.register,
-    }
-    return table_of([{**pairs.score(tau), "Tau": tau, **used} for tau in settings.tau])
+def _load_map(task: PtmTask, item: Input) -> InputResult[Map]:
+    sample = load(item, task.recipe, PIXELS_FOR)
+    return result_of(sample, _map_of(task, sample))
 
 
-def _moved(polygon: Polygon, transform: Transform, test: Map) -> Polygon:
-    left, right, _, _ = test.apexes.axes.extent
-    corners = polygon.corners.copy()
-    # An open side of a window is far away, where a transform means nothing.
-    corners[:, 0] = corners[:, 0].clip(left - (right - left), right + (right - left))
-    moved = transform.apply(corners)
-    if corners[:, 1].min() <= 0 and corners[:, 1].max() >= test.apexes.axes.period_s:
-        moved[:, 1] = corners[:, 1]
-    return Polygon(np.asarray(moved))
+def _score_input(
+    task: PtmTask, reference: Reference, image: PerInput | None, item: Input
+) -> InputResult[PairScore]:
+    loaded, reference_map = _load_map(task, item), _map_of(task, reference.sample)
+    scored = _score_maps(task, image, item, loaded.value, reference.item.label, reference_map)
+    return replace(scored, counts=loaded.counts, settings=loaded.settings)
+
+
+def _score_maps(
+    task: PtmTask,
+    image: PerInput | None,
+    test: Input,
+    test_map: Map,
+    reference: str,
+    reference_map: Map,
+) -> InputResult[PairScore]:
+    method = task.recipe.method
+    pairs = node_pairs(reference_map, test_map, method)
+    scores = score_table(pairs, method.ptm)
+    nodes = stack([pairs.table(tau) for tau in method.ptm.tau]) if task.list_nodes else None
+    outputs = [image.of(test.label)] if image else []
+    if outputs:
+        from gcxgc_cli.render.ptm_picture import node_picture
+
+        write_bytes(outputs[0], node_picture(pairs, method.ptm.tau[0], reference, test.label))
+    gate = None if task.fail_below is None else _score_gate(scores, task.fail_below, reference)
+    return InputResult(PairScore(reference, test.label, scores, nodes), outputs=outputs, gate=gate)
+
+
+def _score_gate(scores: Table, limit: float, reference: str) -> Gate:
+    lowest = scores["Score"].min()
+    findings = [f"scores {lowest:.4g} against {reference}"] if lowest < limit else []
+    return Gate.on(f"--fail-below {limit:g}", findings)

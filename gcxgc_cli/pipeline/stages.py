@@ -1,10 +1,11 @@
 """Running the stages that an input still lacks."""
 
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 
 import msgspec
 
+from gcxgc_cli.batch.inputs import Input
+from gcxgc_cli.config.history import History, StageSettings, history_of, with_history, with_settings
 from gcxgc_cli.config.method import Method
 from gcxgc_cli.config.report import Report
 from gcxgc_cli.config.template import Region, Template
@@ -15,7 +16,7 @@ from gcxgc_cli.measurement.landmarks import peaks_of
 from gcxgc_cli.measurement.measurements import Measurements, needs_pixels
 from gcxgc_cli.model import BlobSet, BlobTable, Peaks, Polygon, Run
 from gcxgc_cli.model.edits import with_annotations
-from gcxgc_cli.pipeline.acquire import acquire, with_settings
+from gcxgc_cli.pipeline.acquire import acquire
 
 _STAGES = ("background", "detection")
 
@@ -41,10 +42,10 @@ class Sample:
         return self.measurements.shared(peaks_of)
 
 
-def load(path: Path, recipe: Recipe, pixels_for: str = "") -> Sample:
+def load(item: Input, recipe: Recipe, pixels_for: str = "") -> Sample:
     """`pixels_for` names the task, if a peak table will not do."""
-    with about(path):
-        source = acquire(path, recipe.method.acquisition)
+    with about(item.path):
+        source = item.content or acquire(item.path, recipe.method.acquisition)
         if isinstance(source, BlobTable):
             if pixels_for:
                 raise needs_pixels(pixels_for)
@@ -75,7 +76,7 @@ def sample_of(source: Run | BlobTable, recipe: Recipe) -> Sample:
         )
     annotations = dict(zip(m.ids.tolist(), found.annotations, strict=True))
     if isinstance(source, Run):
-        source = replace(source, blobs=with_annotations(source.blob_set, annotations))
+        source = source.with_edited(with_annotations(source.blob_set, annotations))
     else:
         source = replace(source, annotations=annotations)
     return Sample(measure(source, recipe.report, method.gc_columns), found.missing, found.regions)
@@ -86,12 +87,12 @@ def complete(run: Run, method: Method) -> Run:
     if run.background and run.blobs:
         return run
     prepared = prepare(run.chromatogram, method.detection)
-    asked = dict(run.provenance.get("asked", {}))
+    asked = history_of(run).asked or StageSettings()
     background = run.background
     if background is None:
         background = find_background(prepared, method.background)
         run = with_settings(replace(run, background=background), background=method.background)
-        asked["background"] = _plain(method.background)
+        asked = msgspec.structs.replace(asked, background=method.background)
     if run.blobs is None:
         shape, axes = prepared.shape, run.axes
         resolved = msgspec.structs.replace(
@@ -102,20 +103,15 @@ def complete(run: Run, method: Method) -> Run:
         )
         blobs = BlobSet(find_blobs(prepared, background, method.detection))
         run = with_settings(replace(run, blobs=blobs), detection=resolved)
-        asked["detection"] = _plain(method.detection)
-    return replace(run, provenance={**run.provenance, "asked": asked})
+        asked = msgspec.structs.replace(asked, detection=method.detection)
+    return with_history(run, History(asked=asked))
 
 
 def changed_stages(run: Run, method: Method) -> list[str]:
     """The stages whose settings are neither the defaults nor those that the run was made with."""
-    asked = run.provenance.get("asked", {})
+    asked = history_of(run).asked or StageSettings()
     return [
         stage
         for stage in _STAGES
-        if getattr(method, stage) != getattr(Method(), stage)
-        and _plain(getattr(method, stage)) != asked.get(stage)
+        if getattr(method, stage) not in (getattr(Method(), stage), getattr(asked, stage))
     ]
-
-
-def _plain(settings: object) -> object:
-    return msgspec.json.decode(msgspec.json.encode(settings))

@@ -7,7 +7,11 @@ from pathlib import Path
 from typing import Any
 
 import msgspec
+import numpy as np
 
+from gcxgc_cli.batch.inputs import Input
+from gcxgc_cli.batch.outputs import tagged_stem
+from gcxgc_cli.config.history import FileIdentity, History, history_of, with_history
 from gcxgc_cli.errors import InputError, about, note, warn
 from gcxgc_cli.formats.atomic import replacing
 from gcxgc_cli.formats.documents.run_file import encode_run
@@ -15,14 +19,17 @@ from gcxgc_cli.formats.files import sha256
 from gcxgc_cli.formats.reader import holds_foreign_hdf5, holds_run, read_stored
 from gcxgc_cli.measurement.measurements import needs_pixels
 from gcxgc_cli.model import Run
+from gcxgc_cli.model.arrays import group_starts
 from gcxgc_cli.pipeline.acquire import acquire
 from gcxgc_cli.pipeline.carry import carry_annotations, has_annotations
+from gcxgc_cli.pipeline.gates import missing_gate
+from gcxgc_cli.pipeline.results import InputResult
 from gcxgc_cli.pipeline.stages import Recipe, changed_stages, sample_of
 from gcxgc_cli.version import __version__
 
 
 @dataclass(frozen=True)
-class Storing:
+class StoreTask:
     recipe: Recipe
     detect: bool
     output: Path | None = None
@@ -31,88 +38,105 @@ class Storing:
     resume: bool = False
     again: bool = False
     discard: bool = False
+    fail_on_missing: bool = False
 
 
-@dataclass(frozen=True)
-class Stored:
-    path: Path
-    run: Run
-    skipped: bool
-
-
-def _tagged_stem(source: Path) -> str:
-    """A name that no other path has, and that this path always gets."""
-    return f"{source.stem}-{hashlib.sha256(os.fsencode(source.resolve())).hexdigest()[:8]}"
-
-
-def store(source: Path, first_of_stem: bool, job: Storing) -> Stored:
+def store(task: StoreTask, item: Input) -> InputResult[Path]:
     """In a folder, STEM.h5 belongs to the input that wrote it; any other gets a tagged name."""
-    identity = {"path": _text(source), "sha256": sha256(source)}
-    targets = [job.output] if job.output else []
-    if job.folder:
-        targets = [job.folder / f"{stem}.h5" for stem in (source.stem, _tagged_stem(source))]
+    source = item.path
+    identity = FileIdentity(os.fsencode(source.resolve()).decode(errors="replace"), sha256(source))
+    targets = [task.output] if task.output else []
+    if task.folder:
+        stems = source.stem, tagged_stem(source.resolve(), source.stem)
+        targets = [task.folder / f"{stem}.h5" for stem in stems]
         if targets[1].exists():
             del targets[0]
     for target in targets:
-        if target.resolve() == source.resolve() and not (job.output and holds_run(source)):
+        if target.resolve() == source.resolve() and not (task.output and holds_run(source)):
             raise InputError(
                 "would be overwritten by its own output; "
                 "name a run file with -o, or another --out-dir"
             )
         with replacing(target) as file:
             old = read_stored(target)
-            if target is not targets[-1] and not _may_take(target, old, identity, first_of_stem):
+            if target is not targets[-1] and not _may_take(target, old, identity, item):
                 note(f"{target.name} belongs to another input, so this one is {targets[-1].name}")
                 continue
-            if old and job.resume and _is_current(old, identity, job):
-                return Stored(target, old, skipped=True)
-            run = _process(source, target, old, identity, job)
+            if old and task.resume and _is_current(history_of(old), identity, task):
+                return _result(target, old, task, skipped=True)
+            run = _process(source, target, old, identity, task)
             file.write(encode_run(run, others_from=source if holds_run(source) else None))
-            return Stored(target, run, skipped=False)
+            return _result(target, run, task, skipped=False)
     raise AssertionError("the last target is always taken")
 
 
-def _may_take(target: Path, old: Run | None, identity: dict[str, str], first_of_stem: bool) -> bool:
+def save_run(run: Run, path: Path, discard: bool) -> None:
+    """Write a run from memory. The annotations of the file that it replaces are kept or stop it."""
+    with replacing(path) as file:
+        old = read_stored(path)
+        if old is None and path.is_file() and path.stat().st_size and path.suffix != ".h5":
+            raise InputError("exists and is no run file; choose another name, ending in .h5", path)
+        if old is None and holds_foreign_hdf5(path):
+            raise InputError("is another program's HDF5 file; choose another name", path)
+        if old and not discard:
+            run = carry_annotations(old, run, template_given=False, where=path)
+        same_run = old is not None and old.chromatogram.equals(run.chromatogram)
+        run = with_history(run, History(version=__version__))
+        file.write(encode_run(run, others_from=path if same_run else None))
+
+
+def _result(path: Path, run: Run, task: StoreTask, skipped: bool) -> InputResult[Path]:
+    missing = history_of(run).missing or []
+    counts = {"modulations": run.axes.modulations, "samples_per_modulation": run.axes.samples}
+    if run.blobs:
+        labels = run.blobs.labels.ravel()
+        counts["blobs"] = int(np.count_nonzero(np.unique(labels[group_starts(labels)])))
+        counts["missing"] = len(missing)
+    gate = missing_gate(missing) if task.fail_on_missing else None
+    return InputResult(path, counts, run.settings, [path], gate, skipped)
+
+
+def _may_take(target: Path, old: Run | None, identity: FileIdentity, item: Input) -> bool:
     if old is None:
-        return first_of_stem and not holds_foreign_hdf5(target)
-    owners = [old.provenance.get(key, {}) for key in ("input", "source")]
-    if any(owner.get("path") == identity["path"] for owner in owners):
+        return item.first_of_stem and not holds_foreign_hdf5(target)
+    history = history_of(old)
+    owners = [owner for owner in (history.input, history.source) if owner]
+    if any(owner.path == identity.path for owner in owners):
         return True
     # The same bytes from a path that is gone: the file was moved.
-    return first_of_stem and any(
-        owner.get("sha256") == identity["sha256"] and not Path(owner.get("path", "")).exists()
-        for owner in owners
+    return item.first_of_stem and any(
+        owner.sha256 == identity.sha256 and not Path(owner.path).exists() for owner in owners
     )
 
 
-def _fingerprint(job: Storing) -> str:
+def _fingerprint(task: StoreTask) -> str:
     """Of everything but the input that decides what is written."""
-    method = job.recipe.method
+    method = task.recipe.method
     parts: list[Any] = [__version__, msgspec.structs.replace(method.acquisition, settle_s=0.0)]
-    if job.detect:
-        parts += [method.background, method.detection, job.recipe.template]
-        parts += [method.registration] * bool(job.recipe.template)
+    if task.detect:
+        parts += [method.background, method.detection, task.recipe.template]
+        parts += [method.registration] * bool(task.recipe.template)
     return hashlib.sha256(msgspec.json.encode(parts)).hexdigest()
 
 
-def _is_current(old: Run, identity: dict[str, str], job: Storing) -> bool:
-    same_input = old.provenance.get("input", {}).get("sha256") == identity["sha256"]
-    return same_input and old.provenance.get("fingerprint") == _fingerprint(job)
+def _is_current(old: History, identity: FileIdentity, task: StoreTask) -> bool:
+    same_input = old.input is not None and old.input.sha256 == identity.sha256
+    return same_input and old.fingerprint == _fingerprint(task)
 
 
 def _process(
-    source: Path, target: Path, old: Run | None, identity: dict[str, str], job: Storing
+    source: Path, target: Path, old: Run | None, identity: FileIdentity, task: StoreTask
 ) -> Run:
-    method, templated = job.recipe.method, job.recipe.template is not None
+    method, templated = task.recipe.method, task.recipe.template is not None
     given = acquire(source, method.acquisition)
     if not isinstance(given, Run):
         raise needs_pixels("a run file")
-    if sha256(source) != identity["sha256"]:
+    if sha256(source) != identity.sha256:
         raise InputError("is still being written; run again when the instrument has finished")
     run, missing = given, []
     earlier = [(old, target)] if old and target.resolve() != source.resolve() else []
-    if job.detect:
-        redo = ["background"] if job.again else changed_stages(given, method)
+    if task.detect:
+        redo = ["background"] if task.again else changed_stages(given, method)
         if redo:
             background = None if "background" in redo else given.background
             run = replace(given, background=background, blobs=None)
@@ -121,18 +145,16 @@ def _process(
             note("has blobs already, which are kept; --again detects them anew")
         run = sample_of(run, Recipe(method)).measurements.run
     for annotated, where in earlier:
-        if not job.discard:
+        if not task.discard:
             run = carry_annotations(annotated, run, templated, where)
         elif has_annotations(annotated, templated):
             with about(where):
                 warn("its annotations were discarded")
     if templated:
-        sample = sample_of(run, job.recipe)
+        sample = sample_of(run, task.recipe)
         run, missing = sample.measurements.run, sample.missing
-    provenance = {"source": identity, **run.provenance, "input": identity}
-    made = {"version": __version__, "fingerprint": _fingerprint(job), "missing": missing}
-    return replace(run, provenance=provenance | made)
-
-
-def _text(path: Path) -> str:
-    return os.fsencode(path.resolve()).decode(errors="replace")
+    first_source = history_of(run).source or identity
+    made = History(
+        first_source, identity, version=__version__, fingerprint=_fingerprint(task), missing=missing
+    )
+    return with_history(run, made)

@@ -55,7 +55,7 @@ def colour_difference(images: Images, method: str, blocks: Blocks) -> Coloured:
 
 
 def colour_runs(images: Images, blocks: Blocks) -> list[Coloured]:
-    """The analyzed run and the reference on one scale, for flickering between them."""
+    """The reference and the analyzed run on one scale, for flickering between them."""
     runs = [blocks.extremes(np.maximum(run, 0)) for run in images.runs]
     scale = Scale.covering(np.array(runs), images.noise, images.comparison.settings.scale == "log")
     ticks = [(2 * place - 1, text) for place, text in _ticks(scale, signed=False)]

@@ -13,6 +13,7 @@ from PIL import Image
 
 from gcxgc_cli.comparison.images import Images
 from gcxgc_cli.comparison.paired_table import status_counts
+from gcxgc_cli.comparison.sides import Sides
 from gcxgc_cli.model import Array, Table
 from gcxgc_cli.model.arrays import group_starts
 from gcxgc_cli.render.colours import TITLES, Coloured, colour_difference, colour_runs
@@ -33,15 +34,18 @@ def comparison_page(
         method: (title, colour_difference(images, method, blocks))
         for method, title in TITLES.items()
     }
-    own, theirs = colour_runs(images, blocks)
-    layers |= {"analyzed": ("Analyzed run", own), "reference": ("Reference run", theirs)}
+    runs = Sides(*colour_runs(images, blocks))
+    layers |= {
+        "analyzed": ("Analyzed run", runs.analyzed),
+        "reference": ("Reference run", runs.reference),
+    }
     axes = images.axes
     data = {
         "summary": _summary(images, table, reference, analyzed),
         "layers": {key: _layer(title, coloured) for key, (title, coloured) in layers.items()},
         "first": images.comparison.settings.image,
         "extent": blocks.extent(axes),
-        "size": own.rgb.shape[:2],
+        "size": runs.analyzed.rgb.shape[:2],
         "grid": {
             "minutes": axes.minutes(0.0),
             "stepMin": axes.step_min,
@@ -103,15 +107,15 @@ def _layer(title: str, coloured: Coloured) -> dict[str, Any]:
 
 def _surface(images: Images, image_blocks: Blocks) -> dict[str, Any]:
     """For each elevation, its heights and the image pixel that colours each vertex."""
-    own, theirs = (np.nan_to_num(run) for run in images.runs)
+    reference, analyzed = (np.nan_to_num(run) for run in images.runs)
     blocks, axes = Blocks.fitting(images.axes.shape, _SURFACE), images.axes
     width = -(-axes.modulations // image_blocks.size[0])
     elevations = {}
     for name, image in (
-        ("analyzed", own),
-        ("reference", theirs),
-        ("difference", own - theirs),
-        ("maximum", np.maximum(own, theirs)),
+        ("analyzed", analyzed),
+        ("reference", reference),
+        ("difference", analyzed - reference),
+        ("maximum", np.maximum(reference, analyzed)),
     ):
         places = blocks.places(np.abs(image))
         x, y = np.divmod(places, axes.samples)
@@ -167,8 +171,8 @@ def _outlines(images: Images, rows: Array) -> list[list[int]]:
         ):
             found.setdefault(blob, []).extend((start, length))
         stretches.append(found)
-    own, theirs = (ids[rows] for ids in images.comparison.rows.both("BlobID"))
+    reference, analyzed = (ids[rows] for ids in images.comparison.rows.both("BlobID"))
     return [
-        stretches[0][int(a)] if np.isfinite(a) else stretches[1].get(int(b), [])
-        for a, b in zip(own, theirs, strict=True)
+        stretches[1][int(a)] if np.isfinite(a) else stretches[0].get(int(r), [])
+        for r, a in zip(reference, analyzed, strict=True)
     ]

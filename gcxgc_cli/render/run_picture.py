@@ -1,6 +1,5 @@
 """A run as a PNG."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -16,16 +15,7 @@ from gcxgc_cli.model import Array, Axes, Run
 from gcxgc_cli.render.figure import new_figure, plain, png
 from gcxgc_cli.render.reduce import PIXELS, Blocks
 from gcxgc_cli.render.scale import Scale
-
-
-@dataclass(frozen=True)
-class View:
-    minutes: tuple[float, float] | None = None
-    seconds: tuple[float, float] | None = None
-    outlines: bool = False
-    names: bool = False
-    ids: bool = False
-    raw: bool = False
+from gcxgc_cli.render.view import View
 
 
 def run_picture(m: Measurements, title: str, view: View) -> bytes:

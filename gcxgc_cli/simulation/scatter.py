@@ -21,6 +21,11 @@ class Scatter:
     """The range of drift toward earlier times, in deviations a modulation."""
     heights: tuple[float, float] = (6.0, 5000.0)
 
+    @classmethod
+    def filling(cls, samples: int, count: int, apart: float) -> "Scatter":
+        """With peaks of a usual width for modulations of so many samples."""
+        return cls(count, deviation2=max(samples / 200, 1.0), apart=apart)
+
 
 def scatter(plan: Scatter, shape: tuple[int, int], rng: np.random.Generator) -> Compounds:
     placed = np.empty((plan.count, 5))

@@ -11,9 +11,18 @@ from gcxgc_cli.model import Array
 from gcxgc_cli.model.arrays import texts
 from gcxgc_cli.model.nearest import Neighbours
 
+_CANDIDATES = 4
+"""The nearest compounds that a blob is weighed against."""
+_GATE_IN_DEVIATIONS = 4
+"""Costs are negative log likelihoods, with the gate taken for so many deviations of place."""
+_LARGEST_SIZE_MISFIT = 2
+"""In log size. A compound that has really changed must not lose its row to a neighbour."""
+_WRAPPED_UP_TO = 1.25
+"""In periods. Later times are from a table that does not wrap them, and are left as they are."""
+
 
 @dataclass(frozen=True, eq=False)
-class Placed:
+class AlignedBlobs:
     """One run's blobs in the reference's times."""
 
     images: Array
@@ -38,7 +47,7 @@ class _Compounds:
         self.gate, self.period_s = gate, period_s
         self.means, self.counts, self.names = np.empty((0, 3)), np.empty(0), texts([])
 
-    def match(self, run: Placed) -> tuple[Array, Array]:
+    def match(self, run: AlignedBlobs) -> tuple[Array, Array]:
         """Each blob's compound, −1 for none, and its times as that compound has them."""
         found, times = np.full(len(run.names), -1), run.images[0].copy()
         if not (len(self.counts) and len(found)):
@@ -50,27 +59,36 @@ class _Compounds:
         low, high = self.means[:, 1].min() - self.gate[1], self.means[:, 1].max() + self.gate[1]
         possible = np.flatnonzero((places[:, 1] > low) & (places[:, 1] < high))
         distance, near = Neighbours(self.means[:, :2] / self.gate).nearest(
-            places[possible] / self.gate, 4
+            places[possible] / self.gate, _CANDIDATES
         )
         row, column = np.nonzero(distance < 1)
         image, compound = possible[row], near[row, column]
-        misfit = np.minimum((run.log_sizes[image % len(found)] - self.means[compound, 2]) ** 2, 4)
-        cost = 8 * distance[row, column] ** 2 + misfit / 2 - np.log(self.counts[compound])
+        blob = image % len(found)
+        misfit = np.minimum(
+            np.abs(run.log_sizes[blob] - self.means[compound, 2]), _LARGEST_SIZE_MISFIT
+        )
+        away = _GATE_IN_DEVIATIONS * distance[row, column]
+        cost = away**2 / 2 + misfit**2 / 2 - np.log(self.counts[compound])
 
         # A shared name pairs a blob wherever it is, in the image that is nearest if one is near.
-        named = shared_names(run.names, self.names)
-        cost -= 1000 * np.isin(
-            image % len(found) * len(self.counts) + compound, named[0] * len(self.counts) + named[1]
+        named_blobs, named_compounds = shared_names(run.names, self.names)
+        namesake = np.full(len(found), -1)
+        namesake[named_blobs] = named_compounds
+        near_namesake, far_namesake, by_place = range(3)
+        precedence = np.where(namesake[blob] == compound, near_namesake, by_place)
+        order = np.lexsort(
+            (
+                np.append(cost, np.zeros(len(named_blobs))),
+                np.append(precedence, np.full(len(named_blobs), far_namesake)),
+            )
         )
-        image, compound = np.append(image, named[0]), np.append(compound, named[1])
-        chosen = best_first(
-            image % len(found), compound, np.append(cost, np.full(len(named[0]), -500))
-        )
+        image, compound = np.append(image, named_blobs), np.append(compound, named_compounds)
+        chosen = best_first(image % len(found), compound, np.argsort(order))
         blobs = image[chosen] % len(found)
         found[blobs], times[blobs] = compound[chosen], places[image[chosen]]
         return found, times
 
-    def add(self, run: Placed) -> Array:
+    def add(self, run: AlignedBlobs) -> Array:
         found, times = self.match(run)
         new = found < 0
         found[new] = len(self.counts) + np.arange(new.sum())
@@ -85,7 +103,7 @@ class _Compounds:
 
 
 def build_consensus(
-    runs: list[Placed], reference: int, gate: Array, period_s: float | None
+    runs: list[AlignedBlobs], reference: int, gate: Array, period_s: float | None
 ) -> Consensus:
     """`gate` is how far a blob may be from its compound, in minutes and seconds."""
     compounds = _Compounds(gate, period_s)
@@ -106,7 +124,7 @@ def build_consensus(
     detections = (members >= 0).sum(axis=1)
     used = np.flatnonzero(detections)
     times = sums[used, :2] / detections[used, None]
-    if period_s and (times[:, 1] < 1.25 * period_s).all():
+    if period_s and (times[:, 1] < _WRAPPED_UP_TO * period_s).all():
         times = unwrapped(times, -np.floor(times[:, 1] / period_s), period_s)
     by_time = np.lexsort(times.T[::-1])
     return Consensus(times[by_time], members[used[by_time]], period_s)

@@ -1,5 +1,6 @@
 """Laying out the table across runs."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,16 +9,17 @@ from gcxgc_cli.comparison.masks import rows_called
 from gcxgc_cli.config.template import Compound, Template
 from gcxgc_cli.errors import InputError, listing, warn
 from gcxgc_cli.model import Annotation, Array, Table
-from gcxgc_cli.model.arrays import ratio, texts
+from gcxgc_cli.model.arrays import ratio, take_rows, texts
+from gcxgc_cli.model.sorting import sorted_rows
 from gcxgc_cli.study.classes import compare_classes, relative_deviation
 from gcxgc_cli.study.consensus import Consensus
-from gcxgc_cli.study.runs import Digest, across_runs, middle_of
+from gcxgc_cli.study.runs import MeasuredRun, across_runs, middle_of
 
 
 @dataclass(frozen=True, eq=False)
 class Study:
     runs: list[str]
-    digests: list[Digest]
+    measured: list[MeasuredRun]
     consensus: Consensus
     annotations: list[Annotation]
     values: Array
@@ -33,18 +35,16 @@ class Study:
 
     @property
     def volumes(self) -> Array:
-        return across_runs(self.consensus, [d.volumes for d in self.digests])
+        return across_runs(self.consensus, [run.volumes for run in self.measured])
 
 
 def normalized(study: Study, by: str, standards: tuple[str, ...]) -> Array:
     if by == "total":
-        return ratio(study.values, np.array([np.nansum(d.volumes) for d in study.digests]))
+        return ratio(study.values, np.array([np.nansum(run.volumes) for run in study.measured]))
     names = texts(a.name for a in study.annotations)
     rows = np.array([a.is_standard for a in study.annotations], dtype=bool)
     if standards:
-        rows = np.logical_or.reduce(
-            [rows_called(name, (names, names), "compound") for name in standards]
-        )
+        rows = np.logical_or.reduce([rows_called(name, [names], "compound") for name in standards])
     if not rows.any():
         raise InputError(
             "no run has an internal standard; name one with --standard, or use --normalize total"
@@ -81,24 +81,44 @@ def summary_names(classes: list[str]) -> list[str]:
     return list(summary_columns(nothing, classes, classes))
 
 
-def wide_table(study: Study, summary: Table) -> Table:
+@dataclass(frozen=True, eq=False)
+class StudyTable:
+    study: Study
+    statistic: str
+    summary: Table
+    order: Array
+    """The compounds in the order of the report."""
+
+    @classmethod
+    def of(
+        cls, study: Study, statistic: str, classes: list[str], order: list[str], sort: Sequence[str]
+    ) -> "StudyTable":
+        summary = summary_columns(study, classes, order)
+        return cls(study, statistic, summary, sorted_rows(_wide(study, summary), sort))
+
+    def wide(self) -> Table:
+        return take_rows(_wide(self.study, self.summary), self.order)
+
+    def long(self) -> Iterator[Table]:
+        """The rows of one run at a time."""
+        study, header = self.study, self.statistic + "_Run" * (self.statistic in self.summary)
+        for run, (label, filled) in enumerate(zip(study.runs, study.filled.T, strict=True)):
+            members = study.consensus.members[:, run]
+            own = {
+                "BlobID": np.append(study.measured[run].peaks.ids, np.nan)[members],
+                header: study.values[:, run],
+                "Filled": filled,
+            }
+            yield take_rows({"Run": texts([label] * len(members))} | self.summary | own, self.order)
+
+
+def _wide(study: Study, summary: Table) -> Table:
     runs = texts(study.runs)
     table = summary | {"Filled": texts(";".join(runs[row]) for row in study.filled)}
     return table | {
         run + " (run)" * (run in table): values
         for run, values in zip(study.runs, study.values.T, strict=True)
     }
-
-
-def long_table(study: Study, summary: Table, statistic: str, run: int) -> Table:
-    """The rows of one run."""
-    members = study.consensus.members[:, run]
-    own = {
-        "BlobID": np.append(study.digests[run].peaks.ids, np.nan)[members],
-        statistic + "_Run" * (statistic in summary): study.values[:, run],
-        "Filled": (members < 0) & np.isfinite(study.values[:, run]),
-    }
-    return {"Run": texts([study.runs[run]] * len(members))} | summary | own
 
 
 def consensus_template(study: Study) -> Template:

@@ -14,7 +14,7 @@ from gcxgc_cli.measurement.landmarks import peak_width, peaks_of
 from gcxgc_cli.measurement.measurements import Measurements
 from gcxgc_cli.model import Annotation, Array, Peaks, Run
 from gcxgc_cli.model.arrays import ratio, take_or_missing
-from gcxgc_cli.study.consensus import Consensus, Placed, build_consensus
+from gcxgc_cli.study.consensus import AlignedBlobs, Consensus, build_consensus
 
 FILLABLE = ("Volume", "PeakValue", "PercentResponse")
 _FOOTPRINT_PERCENT = 2.0
@@ -22,7 +22,7 @@ _FOOTPRINT_PERCENT = 2.0
 
 
 @dataclass(frozen=True, eq=False)
-class Digest:
+class MeasuredRun:
     """A run without its pixels."""
 
     peaks: Peaks
@@ -38,13 +38,13 @@ class Digest:
 
 
 @dataclass(frozen=True, eq=False)
-class Aligned:
+class AlignedRun:
     drift: Drift
     """From this run's times to the reference's."""
-    placed: Placed
+    blobs: AlignedBlobs
 
 
-def digest(m: Measurements, statistic: str) -> Digest:
+def measure_run(m: Measurements, statistic: str) -> MeasuredRun:
     peaks = m.shared(peaks_of)
     used = np.flatnonzero(m["Inclusion"] & (~peaks.streaks | (peaks.names != "")))
     boxes = measure(m.source, Report(w=_FOOTPRINT_PERCENT))
@@ -56,7 +56,7 @@ def digest(m: Measurements, statistic: str) -> Digest:
         ]
     )
     values = m.column(statistic, m.report.units).astype(float)
-    return Digest(
+    return MeasuredRun(
         peaks,
         m.annotations,
         used,
@@ -68,13 +68,13 @@ def digest(m: Measurements, statistic: str) -> Digest:
     )
 
 
-def choose_reference(digests: list[Digest]) -> int:
+def choose_reference(measured: list[MeasuredRun]) -> int:
     """A run with many blobs, but not the most: that one may be noisy or contaminated."""
-    order = np.argsort([len(d.used) for d in digests], kind="stable")
+    order = np.argsort([len(run.used) for run in measured], kind="stable")
     return int(order[(3 * len(order) - 1) // 4])
 
 
-def align(own: Digest, reference: Peaks, settings: RegistrationSettings) -> Aligned:
+def align(reference: Peaks, own: MeasuredRun, settings: RegistrationSettings) -> AlignedRun:
     in_place = settings.model == "none" or np.array_equal(own.peaks.times, reference.times)
     pairing = (pair_in_place if in_place else pair_peaks)(own.peaks, reference, settings.use_names)
     sizes = [np.log(np.maximum(peaks.sizes, 1e-300)) for peaks in (own.peaks, reference)]
@@ -84,20 +84,20 @@ def align(own: Digest, reference: Peaks, settings: RegistrationSettings) -> Alig
     images = np.array([pairing.drift.move(unwrapped(times, turn, period_s)) for turn in (0, 1, -1)])
     share = times[:, 1] / (period_s or np.nan)
     images[1, ~(share < 0.15)] = images[2, ~(share > 0.85)] = np.nan
-    return Aligned(
-        pairing.drift, Placed(images, sizes[0][own.used] - usual, own.peaks.names[own.used])
+    return AlignedRun(
+        pairing.drift, AlignedBlobs(images, sizes[0][own.used] - usual, own.peaks.names[own.used])
     )
 
 
-def gather(digests: list[Digest], aligned: list[Aligned], reference: int) -> Consensus:
+def gather(measured: list[MeasuredRun], aligned: list[AlignedRun], reference: int) -> Consensus:
     """Its members are rows of each run's peaks."""
     scatter = np.median([a.drift.scatter for a in aligned], axis=0)
-    gate = np.maximum(4 * scatter, 0.6 * np.median([d.width for d in digests], axis=0))
+    gate = np.maximum(4 * scatter, 0.6 * np.median([run.width for run in measured], axis=0))
     found = build_consensus(
-        [a.placed for a in aligned], reference, gate, digests[reference].peaks.period_s
+        [a.blobs for a in aligned], reference, gate, measured[reference].peaks.period_s
     )
     members = [
-        np.append(d.used, -1)[rows] for d, rows in zip(digests, found.members.T, strict=True)
+        np.append(run.used, -1)[rows] for run, rows in zip(measured, found.members.T, strict=True)
     ]
     return Consensus(found.times, np.column_stack(members), found.period_s)
 
@@ -117,12 +117,14 @@ def middle_of(values: Array) -> Array:
     return np.asarray((lower + upper) / 2)
 
 
-def usual_footprints(consensus: Consensus, digests: list[Digest]) -> Array:
-    sides = [across_runs(consensus, [d.footprints[:, side] for d in digests]) for side in range(4)]
+def usual_footprints(consensus: Consensus, measured: list[MeasuredRun]) -> Array:
+    sides = [
+        across_runs(consensus, [run.footprints[:, side] for run in measured]) for side in range(4)
+    ]
     return np.column_stack([middle_of(side) for side in sides])
 
 
-def agreed_annotations(consensus: Consensus, digests: list[Digest]) -> list[Annotation]:
+def agreed_annotations(consensus: Consensus, measured: list[MeasuredRun]) -> list[Annotation]:
     """What most runs that say anything call each compound; a standard if any run says so."""
 
     def commonest(words: list[str]) -> str:
@@ -130,7 +132,9 @@ def agreed_annotations(consensus: Consensus, digests: list[Digest]) -> list[Anno
 
     agreed = []
     for members in consensus.members.tolist():
-        said = [d.annotations[row] for d, row in zip(digests, members, strict=True) if row >= 0]
+        said = [
+            run.annotations[row] for run, row in zip(measured, members, strict=True) if row >= 0
+        ]
         words = (
             commonest([getattr(a, field) for a in said])
             for field in ("name", "group", "constellation")

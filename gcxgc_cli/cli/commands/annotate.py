@@ -7,15 +7,15 @@ from typing import Any
 import click
 
 from gcxgc_cli.cli import options as shared
+from gcxgc_cli.cli.areas import corners_in
 from gcxgc_cli.cli.console import emit
-from gcxgc_cli.cli.done import Done, missing_gate
 from gcxgc_cli.cli.session import session
+from gcxgc_cli.cli.shared import READ
 from gcxgc_cli.errors import UsageError
 from gcxgc_cli.formats.tables.sheets import read_edited_report
 from gcxgc_cli.model import Polygon
 from gcxgc_cli.model.edits import Edit
-from gcxgc_cli.pipeline.annotate import Changes, annotate
-from gcxgc_cli.pipeline.stages import Recipe
+from gcxgc_cli.pipeline.annotate import AnnotateTask, Changes, annotate_file
 
 
 def _once(_context: click.Context, option: click.Parameter, values: tuple[str, ...]) -> str | None:
@@ -65,7 +65,7 @@ _TEXT: dict[str, Any] = {"metavar": "TEXT", "multiple": True, "callback": _once}
 @click.option(
     "--from-csv",
     "edited_report",
-    type=shared.FILE,
+    type=READ,
     metavar="FILE",
     help="Apply the metadata of an edited report.",
 )
@@ -83,57 +83,32 @@ _TEXT: dict[str, Any] = {"metavar": "TEXT", "multiple": True, "callback": _once}
 @shared.detecting
 @shared.summary
 @shared.common
-def command(run: str, blobs: tuple[int, ...], polygon: str | None, **options: Any) -> int:
+def command(
+    run: str,
+    blobs: tuple[int, ...],
+    name: str | None,
+    group: str | None,
+    constellation: str | None,
+    included: bool | None,
+    is_standard: bool | None,
+    standard_choice: int | None,
+    delete: bool,
+    polygon: str | None,
+    edited_report: Path | None,
+    run_file: Path | None,
+) -> int:
     """Edit the blobs of a run file. Either every edit is made, or none.
 
     \b
     Example:
       gcxgc annotate run.h5 --blob 12 --name 2-hexanone --standard
     """
-    fields = (
-        "name",
-        "group",
-        "constellation",
-        "included",
-        "is_standard",
-        "standard_choice",
-        "delete",
-    )
-    edit = Edit(**{field: options[field] for field in fields})
-    with session("annotate", options) as s:
-        if edit != Edit() and not (blobs or polygon):
-            raise UsageError("say which blob to edit with --blob ID")
-        if (edit == Edit() and blobs) or not (
-            blobs or polygon or options["edited_report"] or options["template"]
-        ):
-            raise UsageError(
-                "nothing to do; give --blob with an edit such as --name, or --polygon, "
-                "--from-csv or --template"
-            )
-        if edit.delete and (edit != Edit(delete=True) or polygon):
-            raise UsageError("--delete goes with no other edit; run it alone")
-        drawn = Polygon.of(shared.corners_in(polygon, "--polygon")) if polygon else None
-        report = options["edited_report"]
-        rows = read_edited_report(report, s.recipe.method.acquisition) if report else ()
-        work = partial(
-            _annotate,
-            s.recipe,
-            Changes(rows, drawn, blobs, edit),
-            options["run_file"],
-            options["fail_on_missing"],
-        )
-        for _, done in s.map(work, [s.one_input(run)]):
-            emit(f"{done.value}\n" if done.value else "")
+    edit = Edit(name, group, constellation, included, is_standard, standard_choice, delete)
+    with session() as s:
+        drawn = Polygon.of(corners_in(polygon, "--polygon")) if polygon else None
+        acquisition = s.recipe.method.acquisition
+        rows = read_edited_report(edited_report, acquisition) if edited_report else None
+        task = AnnotateTask(s.recipe, Changes(rows, drawn, blobs, edit), s.shared.fail_on_missing)
+        for _, annotated in s.map(partial(annotate_file, task, run_file), [s.one_input(run)]):
+            emit(f"{annotated.drawn}\n" if annotated.drawn else "")
     return s.status
-
-
-def _annotate(
-    recipe: Recipe, changes: Changes, output: Path | None, gated: bool, path: Path, _label: str
-) -> Done:
-    drawn, missing = annotate(path, output or path, changes, recipe)
-    return Done(
-        outputs=[output or path],
-        counts={"missing": len(missing)},
-        gate=missing_gate(missing, gated),
-        value=drawn,
-    )

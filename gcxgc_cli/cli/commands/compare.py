@@ -1,43 +1,25 @@
 """gcxgc compare"""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import click
 
 from gcxgc_cli.cli import options as shared
-from gcxgc_cli.cli.done import Done, done_with
-from gcxgc_cli.cli.outputs import PerInput
+from gcxgc_cli.cli.areas import corners_in, window_in
 from gcxgc_cli.cli.session import session
-from gcxgc_cli.comparison.images import Images
+from gcxgc_cli.cli.shared import WRITTEN
 from gcxgc_cli.comparison.masks import BY_NAME
-from gcxgc_cli.comparison.paired_table import (
-    beyond_limit,
-    check_sorting,
-    paired_table,
-    status_counts,
-    table_columns,
-)
+from gcxgc_cli.comparison.paired_table import table_columns
 from gcxgc_cli.config.convert import override
-from gcxgc_cli.errors import UsageError, listing
-from gcxgc_cli.formats.atomic import write_bytes
+from gcxgc_cli.config.method import Area
+from gcxgc_cli.errors import UsageError
 from gcxgc_cli.formats.tables.sheets import read_pairs
-from gcxgc_cli.model import Array
-from gcxgc_cli.pipeline.compare import compare_samples, write_difference
-from gcxgc_cli.pipeline.reference import Reference
-from gcxgc_cli.pipeline.stages import load
+from gcxgc_cli.model.sorting import check_sorting
+from gcxgc_cli.pipeline.compare import CompareTask, compare
 
 _MASK = "window=10:20,1:2.5, polygon='MIN,S MIN,S ...', id=3,4, name=X, group=X or constellation=X"
-
-
-@dataclass(frozen=True, eq=False)
-class _Job:
-    reference: Reference
-    given: tuple[Array, Array] | None
-    limit: float | None
-    files: dict[str, PerInput]
 
 
 @click.command("compare", short_help="Register, normalize and report the differences between runs.")
@@ -58,14 +40,14 @@ class _Job:
     metavar="X",
     help="Exit with 3 if a named compound's |RelativeDifference| is above X.",
 )
-@click.option("--image", type=shared.FILE, metavar="OUT.png", help="Draw the difference.")
+@click.option("--image", type=WRITTEN, metavar="OUT.png", help="Draw the difference.")
 @click.option(
     "--html",
-    type=shared.FILE,
+    type=WRITTEN,
     metavar="OUT.html",
     help="Write an interactive page that works offline.",
 )
-@click.option("--difference", type=shared.FILE, metavar="OUT.h5", help="Save the image's numbers.")
+@click.option("--difference", type=WRITTEN, metavar="OUT.h5", help="Save the image's numbers.")
 @shared.Setting(
     "--image-method",
     "NAME",
@@ -103,7 +85,18 @@ class _Job:
 @shared.template
 @shared.detecting
 @shared.batch
-def command(reference: Path, analyzed: tuple[str, ...], **options: Any) -> int:
+def command(
+    reference: Path,
+    analyzed: tuple[str, ...],
+    output: Path | None,
+    fail_above: float | None,
+    image: Path | None,
+    html: Path | None,
+    difference: Path | None,
+    exclude: tuple[str, ...],
+    keep: tuple[str, ...],
+    pairs: Path | None,
+) -> int:
     """Compare each ANALYZED run with REFERENCE, blob by blob and pixel by pixel.
 
     The reference is registered and scaled to the analyzed run; differences are analyzed minus
@@ -113,55 +106,34 @@ def command(reference: Path, analyzed: tuple[str, ...], **options: Any) -> int:
     Example:
       gcxgc compare ref.h5 run.h5 --standard 2-hexanone --image diff.png > pairs.csv
     """
-    with session("compare", options) as s:
+    with session() as s:
         masks = {
-            f"comparison.{key}": tuple(map(_mask, options[key])) for key in ("exclude", "keep")
+            "comparison.exclude": tuple(map(_mask, exclude)),
+            "comparison.keep": tuple(map(_mask, keep)),
         }
         s.recipe = replace(s.recipe, method=override(s.recipe.method, masks))
         check_sorting(s.recipe.report.sort, table_columns(s.recipe.report))
-        given = options["pairs"] and read_pairs(options["pairs"], s.recipe.method.acquisition)
+        given = read_pairs(pairs, s.recipe.method.acquisition) if pairs else None
         first, *others = s.inputs(analyzed, reference)
-        files = s.per_input("image", "html", "difference")
-        loaded = s.reference(first, f"--{next(iter(files))}" if files else "")
-        s.run(
-            partial(_compare, _Job(loaded, given, options["fail_above"], files)),
-            others,
-            run_column=s.several,
+        pictures = {"--image": image, "--html": html, "--difference": difference}
+        task = CompareTask(
+            s.reference(first, next((flag for flag, path in pictures.items() if path), "")),
+            given,
+            fail_above,
+            s.per_input(difference),
+            s.per_input(image),
+            s.per_input(html),
         )
+        s.report(partial(compare, task), others, {s.outputs.stream(output): dict}, s.several)
     return s.status
 
 
-def _mask(text: str) -> dict[str, Any]:
+def _mask(text: str) -> Area | dict[str, list[str]]:
     kind, _, what = text.partition("=")
     if what and kind == "window":
-        return shared.window_in(what, "--mask and --keep")
+        return window_in(what, "--mask and --keep")
     if what and kind == "polygon":
-        return {"polygon": shared.corners_in(what, "--mask and --keep")}
+        return Area(polygon=corners_in(what, "--mask and --keep"))
     if what and (kind == "id" or f"{kind}s" in BY_NAME):
         return {f"{kind}s": what.split(",") if kind == "id" else [what]}
     raise UsageError(f"{text!r} is no mask; write {_MASK}")
-
-
-def _compare(job: _Job, path: Path, label: str) -> Done:
-    recipe = job.reference.recipe
-    sample = load(path, recipe, job.reference.pixels_for)
-    comparison = compare_samples(job.reference.sample, sample, recipe.method, job.given)
-    table, rows = paired_table(comparison)
-    failing = [] if job.limit is None else beyond_limit(comparison, job.limit)
-
-    paths, images = {name: file.of(label) for name, file in job.files.items()}, Images(comparison)
-    if "difference" in paths:
-        write_difference(paths["difference"], images)
-    if "image" in paths:
-        from gcxgc_cli.render.difference_picture import difference_picture
-
-        write_bytes(paths["image"], difference_picture(images, job.reference.label, label))
-    if "html" in paths:
-        from gcxgc_cli.render.page import comparison_page
-
-        write_bytes(paths["html"], comparison_page(images, table, rows, job.reference.label, label))
-    counts = status_counts(table)
-    gate = f"--fail-above {job.limit:g}: {listing(failing)}" if failing else ""
-    return done_with(
-        sample, counts, tables={"output": table}, outputs=list(paths.values()), gate=gate
-    )

@@ -1,11 +1,13 @@
 """gcxgc detect"""
 
-from typing import Any
+from pathlib import Path
 
 import click
 
 from gcxgc_cli.cli import options as shared
 from gcxgc_cli.cli import storing
+from gcxgc_cli.cli.session import session
+from gcxgc_cli.pipeline.store import StoreTask
 
 
 @click.command("detect", short_help="Find the background and the blobs, and store them.")
@@ -16,7 +18,14 @@ from gcxgc_cli.cli import storing
 @shared.registering
 @shared.detecting
 @shared.batch
-def command(inputs: tuple[str, ...], **options: Any) -> int:
+def command(
+    inputs: tuple[str, ...],
+    run_file: Path | None,
+    out_dir: Path | None,
+    resume: bool,
+    discard_annotations: bool,
+    again: bool,
+) -> int:
     """Find each input's background and blobs, and store them. Prints the paths of the run files.
 
     An INPUT is a file, a folder, or - for a list of them on standard input. Blobs that a run file
@@ -26,4 +35,16 @@ def command(inputs: tuple[str, ...], **options: Any) -> int:
     Example:
       gcxgc detect incoming/ --modulation 5 --out-dir runs --resume --jobs 2
     """
-    return storing.store_all("detect", inputs, options)
+    with session() as s:
+        task = StoreTask(
+            s.recipe,
+            detect=True,
+            output=run_file,
+            folder=out_dir,
+            resume=resume,
+            again=again,
+            discard=discard_annotations,
+            fail_on_missing=s.shared.fail_on_missing,
+        )
+        storing.store_all(s, task, inputs)
+    return s.status

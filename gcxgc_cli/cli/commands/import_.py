@@ -1,18 +1,26 @@
 """gcxgc import"""
 
-from typing import Any
+from pathlib import Path
 
 import click
 
 from gcxgc_cli.cli import options as shared
 from gcxgc_cli.cli import storing
+from gcxgc_cli.cli.session import session
+from gcxgc_cli.pipeline.store import StoreTask
 
 
 @click.command("import", short_help="Fold inputs and store them as run files.")
 @storing.options
 @shared.reading
 @shared.batch
-def command(inputs: tuple[str, ...], **options: Any) -> int:
+def command(
+    inputs: tuple[str, ...],
+    run_file: Path | None,
+    out_dir: Path | None,
+    resume: bool,
+    discard_annotations: bool,
+) -> int:
     """Fold each input and store it as a run file, nothing more. Prints the paths of the run files.
 
     An INPUT is a file, a folder, or - for a list of them on standard input.
@@ -21,4 +29,14 @@ def command(inputs: tuple[str, ...], **options: Any) -> int:
     Example:
       gcxgc import run.cdf --modulation 5 -o run.h5
     """
-    return storing.store_all("import", inputs, options)
+    with session() as s:
+        task = StoreTask(
+            s.recipe,
+            detect=False,
+            output=run_file,
+            folder=out_dir,
+            resume=resume,
+            discard=discard_annotations,
+        )
+        storing.store_all(s, task, inputs)
+    return s.status

@@ -3,16 +3,14 @@
 import json
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import click
 
 from gcxgc_cli.cli import options as shared
-from gcxgc_cli.cli.done import Done
 from gcxgc_cli.cli.session import session
-from gcxgc_cli.config.method import Acquisition
+from gcxgc_cli.model import Table
 from gcxgc_cli.model.arrays import table_of
-from gcxgc_cli.pipeline.info import describe
+from gcxgc_cli.pipeline.info import Description, describe
 
 
 @click.command("info", short_help="Show what an input holds.")
@@ -25,7 +23,7 @@ from gcxgc_cli.pipeline.info import describe
 )
 @shared.reading
 @shared.batch
-def command(inputs: tuple[str, ...], provenance: bool, **options: Any) -> int:
+def command(inputs: tuple[str, ...], output: Path | None, provenance: bool) -> int:
     """Report each input's size, times, signal range and stored stages, as CSV.
 
     An INPUT is a file, a folder, or - for a list of them on standard input.
@@ -34,15 +32,15 @@ def command(inputs: tuple[str, ...], provenance: bool, **options: Any) -> int:
     Example:
       gcxgc info run.cdf --modulation auto
     """
-    with session("info", options) as s:
-        work = partial(_describe, s.recipe.method.acquisition, provenance)
-        for item, done in s.map(work, s.inputs(inputs), run_column=True):
-            if provenance:
-                s.outputs.write("output", "", json.dumps({"run": item.label, **done.value}) + "\n")
+    with session() as s:
+        work, stream = partial(describe, s.recipe.method.acquisition), s.outputs.stream(output)
+        if provenance:
+            for item, found in s.map(work, s.inputs(inputs)):
+                stream.write_text("", json.dumps({"run": item.label, **found.provenance}) + "\n")
+        else:
+            s.report(work, s.inputs(inputs), {stream: _facts}, run_column=True)
     return s.status
 
 
-def _describe(options: Acquisition, as_json: bool, path: Path, _label: str) -> Done:
-    row, provenance = describe(path, options)
-    tables = {} if as_json else {"output": table_of([row])}
-    return Done(tables, settings=provenance.get("settings", {}), value=provenance)
+def _facts(description: Description) -> Table:
+    return table_of([description.facts])

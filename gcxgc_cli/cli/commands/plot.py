@@ -2,17 +2,18 @@
 
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import click
 
+from gcxgc_cli.batch.outputs import PerInput
 from gcxgc_cli.cli import options as shared
-from gcxgc_cli.cli.done import Done, done_with
-from gcxgc_cli.cli.outputs import PerInput
+from gcxgc_cli.cli.areas import window_in
 from gcxgc_cli.cli.session import session
+from gcxgc_cli.cli.shared import WRITTEN
+from gcxgc_cli.config.method import Area
 from gcxgc_cli.errors import UsageError
-from gcxgc_cli.formats.atomic import write_bytes
-from gcxgc_cli.pipeline.stages import Recipe, load
+from gcxgc_cli.pipeline.plot import PlotTask, plot
+from gcxgc_cli.render.view import View
 
 
 @click.command("plot", short_help="Draw a run as a PNG.")
@@ -20,7 +21,7 @@ from gcxgc_cli.pipeline.stages import Recipe, load
 @click.option(
     "-o",
     "--output",
-    type=shared.FILE,
+    type=WRITTEN,
     metavar="OUT.png",
     help="The picture. With several inputs, each one's name is added.",
 )
@@ -36,7 +37,16 @@ from gcxgc_cli.pipeline.stages import Recipe, load
 @shared.registering
 @shared.detecting
 @shared.batch
-def command(inputs: tuple[str, ...], **options: Any) -> int:
+def command(
+    inputs: tuple[str, ...],
+    output: Path | None,
+    out_dir: Path | None,
+    outlines: bool,
+    names: bool,
+    ids: bool,
+    raw: bool,
+    window: str | None,
+) -> int:
     """Draw each input as a PNG, on a scale that shows small and large peaks together.
 
     An INPUT is a file, a folder, or - for a list of them on standard input.
@@ -45,23 +55,13 @@ def command(inputs: tuple[str, ...], **options: Any) -> int:
     Example:
       gcxgc plot run.h5 --outlines --names --window 10:20 -o run.png
     """
-    with session("plot", options) as s:
-        if bool(options["output"]) == bool(options["out_dir"]):
+    with session() as s:
+        path = out_dir / "{run}.png" if out_dir else output
+        if not path or (output and out_dir):
             raise UsageError("give either -o OUT.png or --out-dir DIR")
-        view = shared.window_in(options["window"], "--window") if options["window"] else {}
-        view |= {key: options[key] for key in ("outlines", "names", "ids", "raw")}
+        area = window_in(window, "--window") if window else Area()
+        view = View(area.minutes, area.seconds, outlines, names, ids, raw)
         found = s.inputs(inputs)
-        target = s.per_input("output").get("output") or PerInput(
-            s.located(options["out_dir"] / "{run}.png"), True
-        )
-        s.run(partial(_draw, s.recipe, view, target), found)
+        task = PlotTask(s.recipe, view, PerInput(s.located(path), s.several))
+        s.run(partial(plot, task), found)
     return s.status
-
-
-def _draw(recipe: Recipe, view: dict[str, Any], target: PerInput, path: Path, label: str) -> Done:
-    sample = load(path, recipe, pixels_for="plot")
-    from gcxgc_cli.render.run_picture import View, run_picture
-
-    title = label + " (simulated)" * ("simulated" in sample.measurements.run.provenance)
-    write_bytes(target.of(label), run_picture(sample.measurements, title, View(**view)))
-    return done_with(sample, outputs=[target.of(label)])

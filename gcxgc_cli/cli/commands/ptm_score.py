@@ -2,18 +2,27 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import click
 
+from gcxgc_cli.batch.inputs import Input
 from gcxgc_cli.cli import options as shared
-from gcxgc_cli.cli.ptm_passes import Job, score_against, score_matrix
-from gcxgc_cli.cli.session import session
-from gcxgc_cli.comparison.paired_table import check_sorting
+from gcxgc_cli.cli.areas import corners_in, window_in
+from gcxgc_cli.cli.outputs import Stream
+from gcxgc_cli.cli.session import Session, session
+from gcxgc_cli.cli.shared import WRITTEN
 from gcxgc_cli.config.convert import override
-from gcxgc_cli.errors import UsageError, suggestion
-from gcxgc_cli.pipeline.ptm import SCORE_COLUMNS
-from gcxgc_cli.pipeline.stages import Recipe
+from gcxgc_cli.config.method import Area
+from gcxgc_cli.errors import UsageError
+from gcxgc_cli.pipeline.ptm import (
+    PIXELS_FOR,
+    PairScore,
+    PtmTask,
+    ranking,
+    score_against,
+    score_matrix,
+)
 
 
 @click.command("ptm-score", short_help="Score how well samples match a source.")
@@ -46,11 +55,11 @@ from gcxgc_cli.pipeline.stages import Recipe
 @click.option("--matrix", is_flag=True, help="Score all inputs against each other.")
 @click.option("--square", is_flag=True, help="With --matrix: one row and one column for each run.")
 @click.option(
-    "--nodes", type=shared.FILE, metavar="FILE", help="Write every pair of nodes with its verdict."
+    "--nodes", type=WRITTEN, metavar="FILE", help="Write every pair of nodes with its verdict."
 )
 @click.option(
     "--image",
-    type=shared.FILE,
+    type=WRITTEN,
     metavar="OUT.png",
     help="Draw the peaks that disagree; with --matrix, a clustered heat map.",
 )
@@ -65,38 +74,75 @@ from gcxgc_cli.pipeline.stages import Recipe
 @shared.registering
 @shared.detecting
 @shared.batch
-def command(reference: str, tests: tuple[str, ...], **options: Any) -> int:
+def command(
+    reference: str,
+    tests: tuple[str, ...],
+    output: Path | None,
+    window: str | None,
+    polygon: str | None,
+    region: str | None,
+    matrix: bool,
+    square: bool,
+    nodes: Path | None,
+    image: Path | None,
+    fail_below: float | None,
+) -> int:
     """Score each TEST run against REFERENCE by their peak topography maps, from 0 to 100.
 
     \b
     Example:
       gcxgc ptm-score spill.h5 sources/ --window 28:38 --sort -Score
     """
-    with session("ptm-score", options) as s:
-        s.recipe = _with_region(s.recipe, options)
-        check_sorting(s.recipe.report.sort, ["Reference", "Test", *SCORE_COLUMNS])
-        if options["square"] and not (options["matrix"] and len(s.recipe.method.ptm.tau) == 1):
+    with session() as s:
+        if sum(map(bool, (window, polygon, region))) > 1:
+            raise UsageError("give only one of --window, --polygon and --region")
+        area = Area(polygon=corners_in(polygon, "--polygon")) if polygon else None
+        area = window_in(window, "--window") if window else area
+        s.recipe = replace(s.recipe, method=override(s.recipe.method, {"ptm.region": area}))
+        task = PtmTask(s.recipe, region, fail_below, bool(nodes), square)
+        if square and not matrix:
             raise UsageError("--square needs --matrix and one --tau")
-        job = Job(
-            s.recipe.method, options["region"], options["fail_below"], bool(options["nodes"]), None
-        )
-        if options["matrix"]:
-            score_matrix(s, job, s.inputs([reference, *tests]))
+        streams = _Streams(s.outputs.stream(output), s.outputs.stream(nodes))
+        if matrix:
+            _write_matrix(s, task, s.inputs([reference, *tests]), streams, image)
         else:
-            first, *others = s.inputs(tests, Path(reference))
-            score_against(s, replace(job, image=s.per_input("image").get("image")), first, others)
+            _write_scores(s, task, s.inputs(tests, Path(reference)), streams, image)
     return s.status
 
 
-def _with_region(recipe: Recipe, options: dict[str, Any]) -> Recipe:
-    window, polygon, group = options["window"], options["polygon"], options["region"]
-    if sum(map(bool, (window, polygon, group))) > 1:
-        raise UsageError("give only one of --window, --polygon and --region")
-    groups = [region.group for region in recipe.template.regions] if recipe.template else []
-    if group and group.casefold() not in map(str.casefold, groups):
-        raise UsageError(
-            f"--region: the --template has no region {group!r}; {suggestion(group, groups)}"
-        )
-    area = {"polygon": shared.corners_in(polygon, "--polygon")} if polygon else None
-    area = shared.window_in(window, "--window") if window else area
-    return replace(recipe, method=override(recipe.method, {"ptm.region": area}))
+class _Streams(NamedTuple):
+    scores: Stream
+    nodes: Stream
+
+
+def _write_scores(
+    s: Session, task: PtmTask, inputs: list[Input], streams: _Streams, image: Path | None
+) -> None:
+    reference, sort, held = s.reference(inputs[0], PIXELS_FOR), s.recipe.report.sort, []
+    for pair in score_against(task, reference, inputs[1:], s.map, s.per_input(image)):
+        if pair.nodes:
+            streams.nodes.write(pair.labelled(pair.nodes))
+        if sort:
+            held.append(replace(pair, nodes=None))
+        else:
+            streams.scores.write(pair.labelled(pair.scores))
+    if held:
+        streams.scores.write(ranking(held, sort))
+
+
+def _write_matrix(
+    s: Session, task: PtmTask, inputs: list[Input], streams: _Streams, image: Path | None
+) -> None:
+    def write_nodes(pair: PairScore) -> None:
+        if pair.nodes and pair.reference != pair.test:
+            streams.nodes.write(pair.labelled(pair.nodes))
+
+    matrix = score_matrix(task, inputs, s.map, write_nodes)
+    if not matrix.pairs:
+        return
+    sort = s.recipe.report.sort
+    streams.scores.write(matrix.square() if task.square else ranking(matrix.ordered_pairs(), sort))
+    if image:
+        from gcxgc_cli.render.ptm_picture import heat_map
+
+        s.outputs.save(image, heat_map(matrix.grid, matrix.labels))

@@ -1,32 +1,18 @@
 """gcxgc register"""
 
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import click
 
 from gcxgc_cli.cli import options as shared
-from gcxgc_cli.cli.done import Done, done_with
-from gcxgc_cli.cli.outputs import PerInput
 from gcxgc_cli.cli.session import session
-from gcxgc_cli.formats.atomic import write_bytes
+from gcxgc_cli.cli.shared import WRITTEN
 from gcxgc_cli.formats.tables.sheets import read_pairs
-from gcxgc_cli.matching.registration import register_peaks
-from gcxgc_cli.model import Array
+from gcxgc_cli.matching.registration import Registration
+from gcxgc_cli.model import Table
 from gcxgc_cli.model.arrays import table_of
-from gcxgc_cli.pipeline.compare import write_aligned
-from gcxgc_cli.pipeline.reference import Reference
-from gcxgc_cli.pipeline.stages import load
-
-
-@dataclass(frozen=True, eq=False)
-class _Job:
-    reference: Reference
-    given: tuple[Array, Array] | None
-    matches: bool
-    files: dict[str, PerInput]
+from gcxgc_cli.pipeline.register import RegisterTask, register
 
 
 @click.command("register", short_help="Find the same compounds in other runs, and the transform.")
@@ -37,21 +23,29 @@ class _Job:
 @shared.pairs
 @click.option(
     "--matches",
-    type=shared.FILE,
+    type=WRITTEN,
     metavar="M.csv",
     help="Write the pairs of blobs and their residuals.",
 )
 @click.option(
     "--aligned",
-    type=shared.FILE,
+    type=WRITTEN,
     metavar="OUT.h5",
     help="Write the reference on the analyzed run's grid.",
 )
-@click.option("--image", type=shared.FILE, metavar="OUT.png", help="Draw the displacements.")
+@click.option("--image", type=WRITTEN, metavar="OUT.png", help="Draw the displacements.")
 @shared.template
 @shared.detecting
 @shared.batch
-def command(reference: Path, analyzed: tuple[str, ...], **options: Any) -> int:
+def command(
+    reference: Path,
+    analyzed: tuple[str, ...],
+    output: Path | None,
+    pairs: Path | None,
+    matches: Path | None,
+    aligned: Path | None,
+    image: Path | None,
+) -> int:
     """Pair the blobs of REFERENCE with those of each ANALYZED run, and report the transform.
 
     I' = a·I + b·II + e and II' = c·I + d·II + f take reference times to analyzed times, in minutes
@@ -61,29 +55,17 @@ def command(reference: Path, analyzed: tuple[str, ...], **options: Any) -> int:
     Example:
       gcxgc register ref.h5 run.h5 --matches pairs.csv --image shifts.png
     """
-    with session("register", options) as s:
-        given = options["pairs"] and read_pairs(options["pairs"], s.recipe.method.acquisition)
+    with session() as s:
+        given = read_pairs(pairs, s.recipe.method.acquisition) if pairs else None
         first, *others = s.inputs(analyzed, reference)
-        loaded = s.reference(first, "--aligned" if options["aligned"] else "")
-        job = _Job(loaded, given, bool(options["matches"]), s.per_input("aligned", "image"))
-        s.run(partial(_register, job), others, run_column=True)
+        loaded = s.reference(first, "--aligned" if aligned else "")
+        task = RegisterTask(loaded, given, s.per_input(aligned), s.per_input(image))
+        reports = {s.outputs.stream(output): _summary} | (
+            {s.outputs.stream(matches): Registration.matches} if matches else {}
+        )
+        s.report(partial(register, task), others, reports, run_column=True)
     return s.status
 
 
-def _register(job: _Job, path: Path, label: str) -> Done:
-    recipe, reference = job.reference.recipe, job.reference.sample
-    sample = load(path, recipe, job.reference.pixels_for)
-    found = register_peaks(reference.peaks, sample.peaks, recipe.method.registration, job.given)
-    tables = {"output": table_of([found.summary()])} | (
-        {"matches": found.matches()} if job.matches else {}
-    )
-    paths = {name: file.of(label) for name, file in job.files.items()}
-    if "aligned" in paths:
-        write_aligned(paths["aligned"], reference.measurements.run, sample.measurements.axes, found)
-    if "image" in paths:
-        from gcxgc_cli.render.displacement_picture import displacement_picture
-
-        write_bytes(paths["image"], displacement_picture(found, job.reference.label, label))
-    return done_with(
-        sample, {"pairs": len(found.pairing.source)}, tables=tables, outputs=list(paths.values())
-    )
+def _summary(registration: Registration) -> Table:
+    return table_of([registration.summary()])

@@ -1,18 +1,13 @@
 """gcxgc simulate"""
 
 from pathlib import Path
-from typing import Any
 
 import click
 
 from gcxgc_cli.cli import options as shared
 from gcxgc_cli.cli.session import session
-from gcxgc_cli.errors import UsageError
-from gcxgc_cli.formats.atomic import write_bytes
-from gcxgc_cli.formats.signals.andi import encode_andi
-from gcxgc_cli.limits import MAX_SAMPLES
+from gcxgc_cli.cli.shared import WRITTEN
 from gcxgc_cli.model import Axes
-from gcxgc_cli.pipeline.carry import write_new_run
 
 _SHARE = click.FloatRange(0, 1)
 _POSITIVE = click.FloatRange(0, 1e9, min_open=True)
@@ -31,7 +26,7 @@ _SHIFT = click.FloatRange(-1e4, 1e4)
 )
 @click.option(
     "--truth",
-    type=shared.FILE,
+    type=WRITTEN,
     metavar="FILE",
     help="Write the truth here, not to standard output.",
 )
@@ -126,7 +121,25 @@ _SHIFT = click.FloatRange(-1e4, 1e4)
     help="Spikes in a million samples. [20]",
 )
 @shared.common
-def command(run_file: Path, **o: Any) -> int:
+def command(
+    run_file: Path,
+    truth: Path | None,
+    seed: int,
+    source: int,
+    amount: float,
+    shift1: float,
+    shift2: float,
+    weathering: float,
+    compounds: int | None,
+    apart: float,
+    modulations: int,
+    samples: int,
+    modulation: float,
+    start: float,
+    noise: float,
+    correlation: float,
+    spikes: float,
+) -> int:
     """Write a simulated fuel-like run, and report its truth as CSV.
 
     The same options always give the same run. Another --seed is a replicate, and another --source
@@ -136,34 +149,23 @@ def command(run_file: Path, **o: Any) -> int:
     Example:
       gcxgc simulate --seed 2 --source 1 -o run.h5 --truth truth.csv
     """
+    # These import SciPy, which `gcxgc --help` should not wait for.
+    from gcxgc_cli.pipeline.simulate import write_simulated
     from gcxgc_cli.simulation.fuel import Injection
     from gcxgc_cli.simulation.physics import Detector
-    from gcxgc_cli.simulation.run import Simulation, simulate
+    from gcxgc_cli.simulation.run import Simulation
     from gcxgc_cli.simulation.scatter import Scatter
 
-    with session("simulate", o) as s:
-        if o["modulations"] * o["samples"] > MAX_SAMPLES:
-            raise UsageError(f"that is above the limit of {MAX_SAMPLES:,} samples; ask for fewer")
+    with session() as s:
         s.outputs.protect([run_file])
-        axes = Axes(o["modulations"], o["samples"], o["modulation"], o["start"])
-        scattered = Scatter(
-            o["compounds"], deviation2=max(axes.samples / 200, 1.0), apart=o["apart"]
+        axes = Axes(modulations, samples, modulation, start)
+        plan = Simulation(
+            axes,
+            seed,
+            source,
+            None if compounds is None else Scatter.filling(samples, compounds, apart),
+            Injection(amount, (shift1 / axes.step_min, axes.y(shift2)), weathering),
+            Detector(noise, correlation, spikes_per_million=spikes),
         )
-        run, truth = simulate(
-            Simulation(
-                axes,
-                o["seed"],
-                o["source"],
-                None if o["compounds"] is None else scattered,
-                Injection(
-                    o["amount"], (o["shift1"] / axes.step_min, axes.y(o["shift2"])), o["weathering"]
-                ),
-                Detector(o["noise"], o["correlation"], spikes_per_million=o["spikes"]),
-            )
-        )
-        if run_file.suffix.lower() == ".cdf":
-            write_bytes(run_file, encode_andi(run.chromatogram))
-        else:
-            write_new_run(run_file, run)
-        s.write(truth, "truth")
+        s.outputs.stream(truth).write(write_simulated(plan, run_file))
     return 0

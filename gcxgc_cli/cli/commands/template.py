@@ -2,19 +2,15 @@
 
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import click
 
 from gcxgc_cli.cli import options as shared
-from gcxgc_cli.cli.done import Done, done_with
+from gcxgc_cli.cli.areas import corners_in
 from gcxgc_cli.cli.session import session
+from gcxgc_cli.cli.shared import WRITTEN
 from gcxgc_cli.config.template import Region
-from gcxgc_cli.errors import UsageError, warn
-from gcxgc_cli.formats.atomic import write_bytes
-from gcxgc_cli.formats.documents.template_file import encode_template, read_template
-from gcxgc_cli.matching.templates import make_template
-from gcxgc_cli.pipeline.stages import Recipe, load
+from gcxgc_cli.pipeline.template import TemplateTask, regions_for, write_template
 
 
 @click.command("template", short_help="Write a template from a run's named blobs.")
@@ -22,7 +18,7 @@ from gcxgc_cli.pipeline.stages import Recipe, load
 @click.option(
     "-o",
     "--output",
-    type=shared.FILE,
+    type=WRITTEN,
     required=True,
     metavar="T.yaml",
     help="The template to write.",
@@ -37,7 +33,7 @@ from gcxgc_cli.pipeline.stages import Recipe, load
 )
 @shared.detecting
 @shared.common
-def command(source: str, regions: tuple[tuple[str, str], ...], **options: Any) -> int:
+def command(source: str, output: Path, regions: tuple[tuple[str, str], ...]) -> int:
     """Write a template from the named blobs of a run or a peak table.
 
     If the template exists, its regions are kept, except those that --add-region gives anew.
@@ -46,40 +42,9 @@ def command(source: str, regions: tuple[tuple[str, str], ...], **options: Any) -
     Example:
       gcxgc template run.h5 -o fuel.yaml --add-region Alkanes '5,0.5 40,0.5 40,1.5 5,1.5'
     """
-    output = options["output"]
-    with session("template", options) as s:
+    with session() as s:
         item = s.one_input(source)
-        added = tuple(
-            Region(group, shared.corners_in(corners, "--add-region")) for group, corners in regions
-        )
-        kept = tuple(r for r in _regions_in(output) if r.group not in dict(regions))
-        if kept:
-            warn(
-                f"{output}: its {len(kept)} regions are kept as they are; "
-                "check that they fit this run"
-            )
-        s.run(partial(_write, s.recipe, kept + added, output), [item])
+        added = tuple(Region(group, corners_in(text, "--add-region")) for group, text in regions)
+        task = TemplateTask(s.recipe, regions_for(output, added), output)
+        s.run(partial(write_template, task), [item])
     return s.status
-
-
-def _regions_in(path: Path) -> tuple[Region, ...]:
-    try:
-        return read_template(path).regions if path.is_file() and path.stat().st_size else ()
-    except UsageError as error:
-        raise UsageError(
-            f"exists and is no template to replace ({error.cause}); remove it first", path
-        ) from None
-
-
-def _write(
-    recipe: Recipe, regions: tuple[Region, ...], output: Path, path: Path, _label: str
-) -> Done:
-    sample = load(path, recipe)
-    template = make_template(sample.peaks, sample.measurements.annotations, regions)
-    if not (template.compounds or regions):
-        warn(
-            "has no named blobs, so the template has landmarks only; "
-            "use `gcxgc annotate`, or add regions"
-        )
-    write_bytes(output, encode_template(template))
-    return done_with(sample, outputs=[output])

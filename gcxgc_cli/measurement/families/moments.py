@@ -21,11 +21,11 @@ def _centre(m: Measurements, d: str) -> Array:
     """Summed about the peak, so that a blob of one column has exactly that column as its centre."""
     s = m.samples
     peak = s.position[d][s.peak]
-    return np.asarray(peak + s.weighted_mean(s.position[d] - s.spread(peak)))
+    return np.asarray(peak + s.weighted_mean(s.position[d] - s.per_sample(peak)))
 
 
 def _offsets(m: Measurements) -> list[Array]:
-    return [m.samples.position[d] - m.samples.spread(m[f"Center{d}"]) for d in COLUMN]
+    return [m.samples.position[d] - m.samples.per_sample(m[f"Center{d}"]) for d in COLUMN]
 
 
 def _central(m: Measurements, exponents: tuple[int, int]) -> Array:

@@ -14,7 +14,7 @@ def _interpolated_peak(m: Measurements, d: str) -> Array:
     # All projections end to end, each with two zeros on either side.
     sizes = s.reduce(np.maximum, s.position[d]) - low + 5
     starts = np.cumsum(sizes) - sizes
-    place = s.position[d] + s.spread(starts + 2 - low)
+    place = s.position[d] + s.per_sample(starts + 2 - low)
     projection = np.bincount(place, s.value, minlength=sizes.sum())
     occupied = np.zeros(len(projection), dtype=bool)
     occupied[place] = True

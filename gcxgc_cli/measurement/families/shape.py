@@ -19,7 +19,7 @@ def product_of_powers(offsets: list[Array], exponents: tuple[int, int]) -> Array
 
 
 def _offsets(m: Measurements) -> list[Array]:
-    return [m.samples.position[d] - m.samples.spread(m[f"Middle{d}"]) for d in COLUMN]
+    return [m.samples.position[d] - m.samples.per_sample(m[f"Middle{d}"]) for d in COLUMN]
 
 
 def _central(m: Measurements, exponents: tuple[int, int]) -> Array:

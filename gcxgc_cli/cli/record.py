@@ -1,0 +1,64 @@
+"""One input's entry in the summary, over all of a command's steps."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+from gcxgc_cli.batch.inputs import Input
+from gcxgc_cli.batch.outcome import Outcome
+from gcxgc_cli.errors import Messages
+from gcxgc_cli.pipeline.gates import Verdict
+from gcxgc_cli.pipeline.results import InputResult, Value
+
+
+@dataclass(eq=False)
+class Record:
+    item: Input
+    status: Literal["ok", "skipped", "gate-failed", "failed"] = "ok"
+    error: str | None = None
+    messages: Messages = field(default_factory=Messages)
+    outputs: list[Path] = field(default_factory=list)
+    counts: dict[str, int] = field(default_factory=dict)
+    settings: dict[str, object] = field(default_factory=dict)
+    sha256: str | None = None
+
+    def add(self, outcome: Outcome[InputResult[Value]]) -> Messages:
+        """Returns the messages that an earlier step has not given already."""
+        fresh = Messages(
+            _new(outcome.messages.warnings, self.messages.warnings),
+            _new(outcome.messages.notes, self.messages.notes),
+        )
+        self.messages.warnings += fresh.warnings
+        self.messages.notes += fresh.notes
+        self.sha256 = self.sha256 or outcome.sha256
+        if outcome.error:
+            self.status, self.error = "failed", outcome.error
+        elif result := outcome.value:
+            self.outputs += result.outputs
+            self.counts |= result.counts
+            self.settings |= result.settings
+            gate = result.gate
+            if gate and gate.verdict is Verdict.FAILED and self.status != "failed":
+                self.status, self.error = "gate-failed", f"{gate.option}: {gate.reason}"
+            elif result.skipped:
+                self.status = "skipped"
+        return fresh
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "path": self.item.path,
+            "run": self.item.label,
+            "role": "reference" if self.item.is_reference else "input",
+            "status": self.status,
+            "error": self.error,
+            "warnings": self.messages.warnings,
+            "notes": self.messages.notes,
+            "counts": self.counts,
+            "outputs": self.outputs,
+            "sha256": self.sha256,
+            "settings": self.settings,
+        }
+
+
+def _new(texts: list[str], known: list[str]) -> list[str]:
+    return [text for text in dict.fromkeys(texts) if text not in known]

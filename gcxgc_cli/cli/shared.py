@@ -1,0 +1,76 @@
+"""The values of the options that all commands share, and the recipe that they make."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import click
+
+from gcxgc_cli.config.convert import Config, override
+from gcxgc_cli.config.method import Method
+from gcxgc_cli.config.report import Report
+from gcxgc_cli.errors import UsageError, about
+from gcxgc_cli.formats.containers.yaml_file import read_config
+from gcxgc_cli.formats.documents.template_file import read_template
+from gcxgc_cli.measurement.report import check_report
+from gcxgc_cli.pipeline.stages import Recipe
+
+READ = click.Path(path_type=Path, readable=False)
+WRITTEN = click.Path(path_type=Path, readable=False)
+"""The types of options that name a file. No WRITTEN one may name a READ one, or an input."""
+
+
+@dataclass(frozen=True)
+class Flag:
+    """A key of the method, or under `report.` of the report, set on the command line."""
+
+    name: str
+    key: str
+    value: object
+
+
+@dataclass
+class SharedOptions:
+    method: str | None = None
+    report: str | None = None
+    template: Path | None = None
+    flags: list[Flag] = field(default_factory=list)
+    fail_on_missing: bool = False
+    quiet: bool = False
+    jobs: int = 1
+    scheduler: str | None = None
+    summary: Path | None = None
+
+    @property
+    def config_files(self) -> list[Path]:
+        return [Path(name) for name in (self.method, self.report, self.template) if name]
+
+    def recipe(self) -> Recipe:
+        """The configs that the options name, with the flags applied, all checked."""
+        method = read_config(self.method, Method) if self.method else Method()
+        report = read_config(self.report, Report) if self.report else Report()
+        if self.report:
+            with about(self.report):
+                check_report(report)
+        for flag in self.flags:
+            if flag.key.startswith("report."):
+                report = _set(report, flag.key.removeprefix("report."), flag)
+            else:
+                method = _set(method, flag.key, flag)
+        check_report(report)
+        if self.fail_on_missing and not self.template:
+            raise UsageError("--fail-on-missing needs a template; add --template")
+        return Recipe(method, report, read_template(self.template) if self.template else None)
+
+
+def files_named(context: click.Context, kind: click.Path) -> list[Path]:
+    """The files that the command's own options of this type name."""
+    options = [option for option in context.command.params if option.type is kind]
+    return [path for option in options if (path := context.params.get(str(option.name)))]
+
+
+def _set(config: Config, key: str, flag: Flag) -> Config:
+    try:
+        return override(config, {key: flag.value})
+    except UsageError as error:
+        cause = error.cause.partition(": ")[2] or error.cause
+        raise UsageError(f"{flag.name}: {cause}") from None

@@ -1,0 +1,58 @@
+"""Registering an input to a reference."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from gcxgc_cli.batch.inputs import Input
+from gcxgc_cli.batch.outputs import PerInput
+from gcxgc_cli.config.history import History, history_of, with_history
+from gcxgc_cli.formats.atomic import write_bytes
+from gcxgc_cli.matching.registration import Registration, register_peaks
+from gcxgc_cli.matching.resample import Resampler
+from gcxgc_cli.model import Array, Axes, Background, Chromatogram, Run
+from gcxgc_cli.pipeline.carry import write_new_run
+from gcxgc_cli.pipeline.reference import Reference
+from gcxgc_cli.pipeline.results import InputResult, result_of
+from gcxgc_cli.pipeline.stages import load
+from gcxgc_cli.version import __version__
+
+
+@dataclass(frozen=True, eq=False)
+class RegisterTask:
+    reference: Reference
+    given_pairs: tuple[Array, Array] | None = None
+    """Reference and analyzed times that are known to correspond."""
+    aligned: PerInput | None = None
+    image: PerInput | None = None
+
+
+def register(task: RegisterTask, item: Input) -> InputResult[Registration]:
+    recipe, reference = task.reference.recipe, task.reference.sample
+    analyzed = load(item, recipe, task.reference.pixels_for)
+    found = register_peaks(
+        reference.peaks, analyzed.peaks, recipe.method.registration, task.given_pairs
+    )
+    outputs = []
+    if task.aligned:
+        outputs.append(task.aligned.of(item.label))
+        _write_aligned(outputs[-1], reference.measurements.run, analyzed.measurements.axes, found)
+    if task.image:
+        from gcxgc_cli.render.displacement_picture import displacement_picture
+
+        outputs.append(task.image.of(item.label))
+        write_bytes(outputs[-1], displacement_picture(found, task.reference.item.label, item.label))
+    return result_of(analyzed, found, {"pairs": len(found.pairing.source)}, outputs)
+
+
+def _write_aligned(path: Path, reference: Run, axes: Axes, registration: Registration) -> None:
+    """The reference and its background on another grid, ready for detection."""
+    resampler = Resampler.between(reference.axes, axes, registration.transform)
+    level = resampler.bilinear(reference.chromatogram.intensity - reference.signal)
+    # Only what stands above the background has a volume to keep.
+    intensity = level + resampler.gain * resampler.bilinear(reference.signal)
+    background = Background(level, resampler.gain * resampler.bilinear(reference.noise))
+    chromatogram = Chromatogram(intensity, axes.period_s, axes.start_s)
+    run = Run(chromatogram, background, provenance={"aligned": registration.transform.coefficients})
+    write_new_run(
+        path, with_history(run, History(history_of(reference).source, version=__version__))
+    )

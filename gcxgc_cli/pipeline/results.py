@@ -1,0 +1,76 @@
+"""What a task gives for one input, and the function that takes it over many."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Generic, Protocol, TypeVar
+
+from gcxgc_cli.batch.inputs import Input
+from gcxgc_cli.errors import about
+from gcxgc_cli.model import Run
+from gcxgc_cli.pipeline.gates import Gate
+from gcxgc_cli.pipeline.stages import Sample
+
+Value = TypeVar("Value")
+Other = TypeVar("Other")
+
+
+@dataclass(frozen=True, eq=False)
+class InputResult(Generic[Value]):
+    """The value, and what the summary says about how it came to be."""
+
+    value: Value
+    counts: Mapping[str, int] = field(default_factory=dict)
+    settings: Mapping[str, object] = field(default_factory=dict)
+    """The sections of the method as they were resolved for this input."""
+    outputs: Sequence[Path] = ()
+    gate: Gate | None = None
+    skipped: bool = False
+
+    def with_value(self, value: Other) -> "InputResult[Other]":
+        return InputResult(value, self.counts, self.settings, self.outputs, self.gate, self.skipped)
+
+
+def result_of(
+    sample: Sample,
+    value: Value,
+    counts: Mapping[str, int] | None = None,
+    outputs: Sequence[Path] = (),
+    gate: Gate | None = None,
+) -> InputResult[Value]:
+    source = sample.measurements.source
+    own = {"blobs": len(sample.measurements), "missing": len(sample.missing), **(counts or {})}
+    return InputResult(
+        value, own, source.settings if isinstance(source, Run) else {}, outputs, gate
+    )
+
+
+class Mapper(Protocol):
+    def __call__(
+        self,
+        work: Callable[..., InputResult[Value]],
+        inputs: Sequence[Input],
+        arguments: Iterable[tuple[Any, ...]] | None = None,
+        *,
+        doing: str = "Processing",
+        in_process: bool = False,
+    ) -> Iterator[tuple[Input, Value]]:
+        """`work(input, *arguments)` for each input, in order. One that fails may be left out.
+
+        `in_process` is for work that is lighter than sending it to a worker.
+        """
+
+
+def map_or_raise(
+    work: Callable[..., InputResult[Value]],
+    inputs: Sequence[Input],
+    arguments: Iterable[tuple[Any, ...]] | None = None,
+    *,
+    doing: str = "Processing",
+    in_process: bool = False,
+) -> Iterator[tuple[Input, Value]]:
+    """The mapper of the Python API: in this process, and ended by the first error."""
+    for item, own in zip(inputs, arguments or [()] * len(inputs), strict=True):
+        with about(item.path):
+            value = work(item, *own).value
+        yield item, value

@@ -1,0 +1,13 @@
+"""What a picture of a run shows. It is apart from the drawing, which is slow to import."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class View:
+    minutes: tuple[float, float] | None = None
+    seconds: tuple[float, float] | None = None
+    outlines: bool = False
+    names: bool = False
+    ids: bool = False
+    raw: bool = False
