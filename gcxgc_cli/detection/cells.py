@@ -6,6 +6,9 @@ import numpy as np
 
 from gcxgc_cli.model import Array
 
+# Far below any noise of the working copy; keeps a run without noise from dividing by zero.
+NOISE_FLOOR = 1e-6
+
 
 @dataclass(frozen=True, eq=False)
 class Cells:

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from gcxgc_cli.config.method import BackgroundSettings, DetectionSettings
-from gcxgc_cli.detection.background import estimate_level, sawtooth
-from gcxgc_cli.detection.cells import Cells
+from gcxgc_cli.detection.background import estimate_level
+from gcxgc_cli.detection.cells import NOISE_FLOOR, Cells
 from gcxgc_cli.detection.conditioning import Conditioned, condition
 from gcxgc_cli.detection.noise import estimate_noise
+from gcxgc_cli.detection.sawtooth import sawtooth
 from gcxgc_cli.detection.segment import segment
 from gcxgc_cli.detection.shape import PeakShape, measure_shape
 from gcxgc_cli.errors import warn
@@ -21,18 +22,20 @@ class Prepared:
     """What background estimation and segmentation both start from."""
 
     chromatogram: Chromatogram
-    copy: Conditioned
+    conditioned: Conditioned
     shape: PeakShape
 
 
 def prepare(chromatogram: Chromatogram, settings: DetectionSettings) -> Prepared:
-    copy = condition(chromatogram.intensity)
-    if -copy.values.min() > 5 * copy.values.max() > 0:
+    conditioned = condition(chromatogram.intensity)
+    if -conditioned.values.min() > 5 * conditioned.values.max() > 0:
         warn("its signal falls much further than it rises, and only peaks upward are detected")
-    return Prepared(chromatogram, copy, _shape(copy.values, chromatogram.axes, settings))
+    return Prepared(
+        chromatogram, conditioned, _peak_shape(conditioned.values, chromatogram.axes, settings)
+    )
 
 
-def _shape(values: Array, axes: Axes, given: DetectionSettings) -> PeakShape:
+def _peak_shape(values: Array, axes: Axes, given: DetectionSettings) -> PeakShape:
     measured = measure_shape(values)
     deviation1 = (given.deviation1_min or 0) / axes.step_min or measured.deviation1
     deviation2 = axes.y(given.deviation2_s or 0.0) or measured.deviation2
@@ -41,36 +44,43 @@ def _shape(values: Array, axes: Axes, given: DetectionSettings) -> PeakShape:
 
 
 def find_background(prepared: Prepared, settings: BackgroundSettings) -> Background:
-    copy = prepared.copy
-    cells = Cells.for_peaks(copy.values.shape[1], prepared.shape.deviation2)
-    ramp = sawtooth(copy.values)
+    conditioned = prepared.conditioned
+    cells = Cells.for_peaks(conditioned.values.shape[1], prepared.shape.deviation2)
+    ramp = sawtooth(conditioned.values)
     coarse, quiet = estimate_level(
-        copy.values - ramp, copy.missing, cells, prepared.shape, settings
+        conditioned.values - ramp, conditioned.missing, cells, prepared.shape, settings
     )
     fine = cells.interpolate(coarse) + ramp
-    noise = estimate_noise(copy.values, copy.values - fine, cells, quiet)
-    level = np.multiply(fine, copy.scale, dtype=np.float64)
-    level += copy.offset
+    noise = estimate_noise(conditioned.values, conditioned.values - fine, cells, quiet)
+    level = np.multiply(fine, conditioned.scale, dtype=np.float64)
+    level += conditioned.offset
     # Padding is its own background, and so holds no signal.
-    padding = copy.missing[np.isfinite(prepared.chromatogram.intensity.ravel()[copy.missing])]
+    padding = conditioned.missing[
+        np.isfinite(prepared.chromatogram.intensity.ravel()[conditioned.missing])
+    ]
     level.ravel()[padding] = prepared.chromatogram.intensity.ravel()[padding]
     return Background(
         level if settings.level is None else np.array(settings.level),
-        cells.repeat(noise * copy.scale) if settings.noise is None else np.array(settings.noise),
+        cells.repeat(noise * conditioned.scale)
+        if settings.noise is None
+        else np.array(settings.noise),
     )
 
 
 def find_blobs(prepared: Prepared, background: Background, settings: DetectionSettings) -> Array:
     """The label image: BlobIDs from 1, by falling smoothed peak value."""
-    copy, intensity = prepared.copy, prepared.chromatogram.intensity
+    conditioned, intensity = prepared.conditioned, prepared.chromatogram.intensity
     signal = np.subtract(intensity, background.level, dtype=np.float64).ravel()
-    clean = np.multiply(signal, 1 / copy.scale, out=np.empty(signal.size, np.float32))
-    level = np.broadcast_to(background.level, intensity.shape).flat[copy.spikes]
-    clean[copy.spikes] = copy.values.ravel()[copy.spikes] - (level - copy.offset) / copy.scale
-    absent = np.append(copy.missing, np.flatnonzero(np.isnan(clean)))
+    clean = np.multiply(signal, 1 / conditioned.scale, out=np.empty(signal.size, np.float32))
+    level = np.broadcast_to(background.level, intensity.shape).flat[conditioned.spikes]
+    clean[conditioned.spikes] = (
+        conditioned.values.ravel()[conditioned.spikes]
+        - (level - conditioned.offset) / conditioned.scale
+    )
+    absent = np.append(conditioned.missing, np.flatnonzero(np.isnan(clean)))
     clean[absent] = 0
     noise = np.empty(intensity.shape, np.float32)
-    np.fmax(background.noise / copy.scale, 1e-6, out=noise)
+    np.fmax(background.noise / conditioned.scale, NOISE_FLOOR, out=noise)
     labels = segment(
         clean.reshape(intensity.shape),
         noise,
@@ -80,9 +90,9 @@ def find_blobs(prepared: Prepared, background: Background, settings: DetectionSe
     )
     labels[absent] = 0
     # Statistics use the samples as they are, so a spike that outweighs the signal is left out.
-    beneath = clean[copy.spikes] * copy.scale
-    labels[copy.spikes[np.abs(signal[copy.spikes] - beneath) > 2 * beneath]] = 0
-    kept = _drop_small(labels, signal, noise.ravel(), copy.scale, settings)
+    beneath = clean[conditioned.spikes] * conditioned.scale
+    labels[conditioned.spikes[np.abs(signal[conditioned.spikes] - beneath) > 2 * beneath]] = 0
+    kept = _drop_small(labels, signal, noise.ravel(), conditioned.scale, settings)
     return kept.reshape(intensity.shape)
 
 

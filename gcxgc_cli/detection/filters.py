@@ -67,11 +67,15 @@ def box_mean(image: Array, reach: tuple[int, int]) -> Array:
 
 
 def weighted_mean(
-    image: Array, weight: Array, reach: tuple[int, int], fallback: Array | float, doubt: float
+    image: Array,
+    weight: Array,
+    reach: tuple[int, int],
+    fallback: Array | float,
+    fallback_weight: float,
 ) -> Array:
-    """The local weighted mean, leaning on `fallback` as if that had the weight `doubt`."""
-    total = box_sum(image * weight, reach) + doubt * fallback
-    return np.asarray(total / (box_sum(weight, reach) + doubt))
+    """The local weighted mean, in which `fallback` takes part with `fallback_weight`."""
+    total = box_sum(image * weight, reach) + fallback_weight * fallback
+    return np.asarray(total / (box_sum(weight, reach) + fallback_weight))
 
 
 def gaussian_kernel(deviation: float) -> Array:

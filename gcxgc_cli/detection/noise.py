@@ -37,11 +37,11 @@ def _censored_noise(values: Array, quiet: Array) -> float:
     reaches give the deviation.
     """
     repeats = (values[:, 1:] == values[:, :-1]) & quiet[:, 1:]
-    hidden = np.flatnonzero(repeats.sum(axis=1) > 0.2 * np.maximum(quiet.sum(axis=1), 5))
-    if len(hidden) < 0.05 * len(values):
+    censored = np.flatnonzero(repeats.sum(axis=1) > 0.2 * np.maximum(quiet.sum(axis=1), 5))
+    if len(censored) < 0.05 * len(values):
         return 0.0
-    rows = values[hidden]
-    flat_value = rows[np.arange(len(rows)), repeats[hidden].argmax(axis=1)][:, None]
+    rows = values[censored]
+    flat_value = rows[np.arange(len(rows)), repeats[censored].argmax(axis=1)][:, None]
     excess = np.abs(rows - flat_value)
     shown = excess[excess > 0]
     if len(shown) == 0:

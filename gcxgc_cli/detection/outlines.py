@@ -8,30 +8,34 @@ from gcxgc_cli.detection.smoothing import Smoothed
 from gcxgc_cli.model import Array
 from gcxgc_cli.model.arrays import first_maxima, ranges
 
-_FOOT = 1.3
+_FOOT_SNR = 1.3
 """A slice ends where the smoothed signal falls to this many times its noise."""
 
 
 def paint(smoothed: Smoothed, slices: Slices, numbers: Array) -> Array:
     """The flat label image in which each slice's samples carry its number."""
-    low = smoothed.values <= _FOOT * smoothed.gain * smoothed.noise
+    low = smoothed.values <= _FOOT_SNR * smoothed.gain * smoothed.noise
     changes = np.flatnonzero(np.diff(low, prepend=True, append=True))
     stretch = np.searchsorted(changes, slices.index, side="right")
     # A tail sinks into the noise later the taller the peak. What goes on beyond is not its own.
-    decades = np.log(np.maximum(slices.own_height / slices.noise, 3))
-    lead = slices.width * (2.5 + np.sqrt(2 * decades))
-    trail = slices.width * (2.5 + 2 * decades)
+    log_snr = np.log(np.maximum(slices.own_height / slices.noise, 3))
+    lead = slices.width * (2.5 + np.sqrt(2 * log_snr))
+    trail = slices.width * (2.5 + 2 * log_snr)
     start = np.maximum(changes[stretch - 1], slices.index - lead.astype(np.int64))
     end = np.minimum(changes[stretch], slices.index + 1 + trail.astype(np.int64))
     start, end = _stop_at_valleys(smoothed.values, slices, start, end)
 
     labels = np.zeros(len(low), dtype=np.int32)
-    own_start, own_end = _divide(smoothed, slices.index, start, end)
+    own_start, own_end = _part_neighbours(smoothed, slices.index, start, end)
     rider = _riders(smoothed.values, slices, own_start, own_end)
     if rider.any():
         # A small peak on a tail takes its own width, and the rest of the tail goes on past it.
         main = ~rider
-        _fill(labels, *_divide(smoothed, slices.index[main], start[main], end[main]), numbers[main])
+        _fill(
+            labels,
+            *_part_neighbours(smoothed, slices.index[main], start[main], end[main]),
+            numbers[main],
+        )
         own_end = np.minimum(own_end, slices.index + 1 + (2.5 * slices.width).astype(np.int64))
         _fill(labels, own_start[rider], own_end[rider], numbers[rider])
     else:
@@ -84,7 +88,9 @@ def _fill(labels: Array, start: Array, end: Array, numbers: Array) -> None:
     labels[ranges(start, end - start)] = np.repeat(numbers, end - start)
 
 
-def _divide(smoothed: Smoothed, index: Array, start: Array, end: Array) -> tuple[Array, Array]:
+def _part_neighbours(
+    smoothed: Smoothed, index: Array, start: Array, end: Array
+) -> tuple[Array, Array]:
     """Part overlapping neighbours at the valley, or where a shoulder's flank is flattest."""
     start, end = start.copy(), end.copy()
     pairs = np.flatnonzero(end[:-1] > start[1:])

@@ -8,6 +8,7 @@ from gcxgc_cli.detection.filters import box_extreme, quantile
 from gcxgc_cli.model import Array
 
 FWHM_IN_DEVIATIONS = 2.3548
+# More peaks would cost time and not change the medians.
 _MOST_PEAKS = 400
 
 
@@ -37,9 +38,9 @@ def measure_shape(values: Array) -> PeakShape:
     near = np.arange(-round(4 * deviation2) - 1, round(4 * deviation2) + 2)
     sides = [flat.take(apexes[:, None] + s + near, mode="clip") for s in (-samples, samples)]
     before, after = (near[side.argmax(axis=1)] for side in sides)
-    kept = [np.clip((side.max(axis=1) - bases) / heights, 1e-3, 0.999) for side in sides]
+    height_ratios = [np.clip((side.max(axis=1) - bases) / heights, 1e-3, 0.999) for side in sides]
     # The logarithms of three slices of a Gaussian lie on a parabola, whatever the phase.
-    deviation1 = float(quantile(np.sqrt(-1 / np.log(kept[0] * kept[1])), 0.5))
+    deviation1 = float(quantile(np.sqrt(-1 / np.log(height_ratios[0] * height_ratios[1])), 0.5))
     straight = np.abs(before + after) <= deviation2 + 1
     drifts = np.sort((after - before)[straight] / 2)
     middle = drifts[len(drifts) // 4 : len(drifts) - len(drifts) // 4]

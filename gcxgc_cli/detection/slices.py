@@ -9,11 +9,11 @@ from gcxgc_cli.model import Array
 from gcxgc_cli.model.arrays import distinct, first_maxima, group_starts
 
 # In units of the noise.
-_FAINTEST = 3.0
-_VALLEY = 4.0
-_BEND = 3.5
+_FAINTEST_SNR = 3.0
+_VALLEY_SIGNIFICANCE = 4.0
+_SHOULDER_SIGNIFICANCE = 3.5
 # Whatever the noise, a dip of less than this share of the height is the peak's own roughness.
-_ROUGHNESS = 0.02
+_ROUGHNESS_SHARE = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,9 +40,12 @@ class Slices:
 
 def find_slices(smoothed: Smoothed, split_shoulders: bool) -> Slices:
     values, curvature = smoothed.values, smoothed.curvature
-    raised = values > _FAINTEST * smoothed.gain * smoothed.noise
+    raised = values > _FAINTEST_SNR * smoothed.gain * smoothed.noise
     peaks = _local_maxima(values, raised)
-    depth = _VALLEY * smoothed.gain * smoothed.noise_at(peaks) + _ROUGHNESS * values[peaks]
+    depth = (
+        _VALLEY_SIGNIFICANCE * smoothed.gain * smoothed.noise_at(peaks)
+        + _ROUGHNESS_SHARE * values[peaks]
+    )
     peaks = _prominent(values, peaks, np.maximum(values[peaks] - depth, 0))
     prominence = _prominence(values, peaks)
     if split_shoulders and len(peaks):
@@ -104,9 +107,13 @@ def _with_shoulders(
     values, curvature = smoothed.values, smoothed.curvature
     bends = _local_maxima(curvature, raised)
     noise = smoothed.curvature_gain * smoothed.noise_at(bends)
-    clear = curvature[bends] > _BEND * noise + _ROUGHNESS * smoothed.peak_curvature * values[bends]
+    clear = (
+        curvature[bends]
+        > _SHOULDER_SIGNIFICANCE * noise
+        + _ROUGHNESS_SHARE * smoothed.peak_curvature * values[bends]
+    )
     bends, noise = bends[clear], noise[clear]
-    bends = _prominent(curvature, bends, -1.5 * noise - _ROUGHNESS * curvature[bends])
+    bends = _prominent(curvature, bends, -1.5 * noise - _ROUGHNESS_SHARE * curvature[bends])
     if len(bends) == 0:
         return peaks, prominence
     # Of the bends on one peak, the highest is the peak itself.

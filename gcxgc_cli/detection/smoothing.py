@@ -8,7 +8,7 @@ from gcxgc_cli.detection.filters import convolve, gaussian_kernel, quantile
 from gcxgc_cli.detection.noise import shot_noise
 from gcxgc_cli.model import Array
 
-_SMOOTHING = 0.5
+_KERNEL_DEVIATIONS = 0.5
 """The kernel's deviation, as a share of the peaks'. More would hide shoulders."""
 
 
@@ -40,8 +40,8 @@ class Smoothed:
 
 
 def smooth(signal: Array, noise: Array, deviation2: float) -> Smoothed:
-    blur = max(_SMOOTHING * deviation2, 0.6)
-    kernel = gaussian_kernel(blur)
+    kernel_deviation = max(_KERNEL_DEVIATIONS * deviation2, 0.6)
+    kernel = gaussian_kernel(kernel_deviation)
     lag = max(1, round(0.7 * deviation2))
     values = convolve(signal, kernel)
     padded = np.pad(values, lag, mode="edge")
@@ -53,17 +53,19 @@ def smooth(signal: Array, noise: Array, deviation2: float) -> Smoothed:
     at = np.arange(0, len(values), 1 + len(values) // 60_000)
     score = values[at] / noise[at]
     gain = max(_deviation(score[score < 0]), float(np.linalg.norm(kernel)))
-    calm = at[(np.maximum(padded[at], padded[at + 2 * lag]) < 2.5 * gain * noise[at]) & (score < 3)]
-    bend_gain = _deviation(curvature[calm] / noise[calm])
+    off_peak = at[
+        (np.maximum(padded[at], padded[at + 2 * lag]) < 2.5 * gain * noise[at]) & (score < 3)
+    ]
+    bend_gain = _deviation(curvature[off_peak] / noise[off_peak])
     # Where a threshold has hidden the noise, there is none to measure.
-    hidden = _deviation(signal[calm] / noise[calm]) < 0.6
-    width = float(np.hypot(deviation2, blur))
+    censored = _deviation(signal[off_peak] / noise[off_peak]) < 0.6
+    width = float(np.hypot(deviation2, kernel_deviation))
     return Smoothed(
         values,
         curvature,
         noise,
         min(gain, 1.0),
-        max(1.08 * bend_gain, (1.0 if hidden else 0.5) * float(np.linalg.norm(bend_kernel))),
+        max(1.08 * bend_gain, (1.0 if censored else 0.5) * float(np.linalg.norm(bend_kernel))),
         shot_noise(signal, values, noise),
         2 * (1 - float(np.exp(-0.5 * (lag / width) ** 2))),
         width,

@@ -7,11 +7,11 @@ from gcxgc_cli.detection.linking import Links
 from gcxgc_cli.detection.slices import Slices
 from gcxgc_cli.model import Array
 
-_VALLEY = 4.5
+_VALLEY_SIGNIFICANCE = 4.5
 """The dip between two compounds in the first column, in units of the noise."""
-_ROUGHNESS = 0.08
+_ROUGHNESS_SHARE = 0.08
 """And as a share of the lower one: modulators do not release every slice equally."""
-_RIDGE_ROUGHNESS = 0.4
+_RIDGE_ROUGHNESS_SHARE = 0.4
 
 
 def drain(slices: Slices, links: Links, ridge: Array) -> Array:
@@ -36,8 +36,10 @@ def drain(slices: Slices, links: Links, ridge: Array) -> Array:
             slices.own_height[lower] - slices.own_height[saddle],
             slices.height[lower] - slices.height[saddle],
         )
-        needed = _VALLEY * slices.noise[lower] + _ROUGHNESS * slices.own_height[lower]
-        merging = np.flatnonzero(dip < needed + _RIDGE_ROUGHNESS * ridge[lower])
+        needed = (
+            _VALLEY_SIGNIFICANCE * slices.noise[lower] + _ROUGHNESS_SHARE * slices.own_height[lower]
+        )
+        merging = np.flatnonzero(dip < needed + _RIDGE_ROUGHNESS_SHARE * ridge[lower])
         if len(merging) == 0:
             return top
         # Written last, the highest saddle decides where a basin goes.

@@ -26,8 +26,13 @@ class Sampled:
 
     @classmethod
     def even(cls, values: Array, first_s: float, step_s: float, scatter_s: float = 0) -> "Sampled":
-        slack = _INTERVAL_PRECISION * step_s * len(values)
-        return cls(values, first_s, step_s, max(0.05 * step_s, min(scatter_s, step_s / 2)) + slack)
+        interval_error_s = _INTERVAL_PRECISION * step_s * len(values)
+        return cls(
+            values,
+            first_s,
+            step_s,
+            max(0.05 * step_s, min(scatter_s, step_s / 2)) + interval_error_s,
+        )
 
 
 def recover_clock(values: Array, times: Array, unit_s: float) -> Sampled:
@@ -46,7 +51,7 @@ def recover_clock(values: Array, times: Array, unit_s: float) -> Sampled:
         if scatter <= 0.6 * rounding + 0.02 * step:
             if abs(first - seconds[0]) < 0.75 * step and rounding > step:
                 first = float(seconds[0])
-            return Sampled.even(_spread(values, index, step), first, step, scatter)
+            return Sampled.even(_with_gaps(values, index, step), first, step, scatter)
     if (steps == 0).any():
         seconds = _part_repeats(seconds, usual)
     usual = float(np.mean(steps[steps <= 4 * usual + rounding])) or usual
@@ -114,15 +119,15 @@ def _count_samples(seconds: Array, steps: Array, gaps: Array) -> Array:
     return np.asarray(index + np.append(0, np.cumsum(lost))[stretch])
 
 
-def _spread(values: Array, index: Array, step_s: float) -> Array:
+def _with_gaps(values: Array, index: Array, step_s: float) -> Array:
     lost = index[-1] + 1 - len(values)
     if lost == 0:
         return values
     check_samples(index[-1] + 1, "with its gaps, the run")
     warn(f"{lost:.0f} samples ({lost * step_s:.4g} s) are missing in gaps, and are left empty")
-    spread = np.full(int(index[-1]) + 1, np.nan)
-    spread[index.astype(np.int64)] = values
-    return spread
+    with_gaps = np.full(int(index[-1]) + 1, np.nan)
+    with_gaps[index.astype(np.int64)] = values
+    return with_gaps
 
 
 def _part_repeats(seconds: Array, step_s: float) -> Array:

@@ -10,6 +10,7 @@ from gcxgc_cli.folding.clock import Sampled
 from gcxgc_cli.limits import check_samples
 from gcxgc_cli.model import Array, Background, Chromatogram, Run
 
+# A longer step is a gap, which is left empty and not filled with its neighbours' values.
 _GAP_IN_STEPS = 4
 
 

@@ -1,0 +1,52 @@
+"""The background level through the quiet cells, with the wander that noise cannot explain."""
+
+import numpy as np
+
+from gcxgc_cli.detection.cells import NOISE_FLOOR
+from gcxgc_cli.detection.filters import (
+    box_mean,
+    box_sum,
+    weighted_mean,
+)
+from gcxgc_cli.model import Array
+
+
+def fit_level(
+    image: Array, quiet: Array, baseline_estimate: Array, noise: Array, reach: tuple[int, int]
+) -> Array:
+    """The estimate, corrected so that the quiet cells are left with zero mean."""
+    wide = (2 * reach[0], 2 * reach[1])
+    trend = box_mean(baseline_estimate, wide)
+    # The estimate is noisy, so only its detail that stands well clear of the noise is kept.
+    detail = baseline_estimate - trend
+    level = trend + detail * np.maximum(1 - (1.5 * noise) ** 2 / (detail**2 + NOISE_FLOOR**2), 0)
+    level += weighted_mean(image - level, quiet, wide, 0.0, 1.0)
+    at = np.flatnonzero(quiet)
+    if len(at) == 0:
+        return np.asarray(level)
+    wander = np.zeros(len(at), dtype=np.float32)
+    residual = (image - level) * quiet
+    # From one modulation to the next; the same in every modulation; and local.
+    for window in (
+        (0, max(image.shape[1] // 3, wide[1])),
+        (wide[0], 0),
+        (0, max(reach[1] // 2, 2)),
+    ):
+        found = _significant_mean(residual, quiet, noise, window, wide) * quiet
+        residual -= found
+        wander += found.ravel()[at]
+    # Under peaks, a straight line joins the quiet cells on either side.
+    level += np.interp(np.arange(image.size), at, wander).reshape(image.shape)
+    return np.asarray(level)
+
+
+def _significant_mean(
+    residual: Array, quiet: Array, noise: Array, window: tuple[int, int], wide: tuple[int, int]
+) -> Array:
+    """The running mean of the residual, shrunk by the share of it that noise explains."""
+    count = np.maximum(box_sum(quiet, window), 1)
+    mean = box_sum(residual, window) / count
+    power = np.minimum((mean / noise) ** 2 * count, 100)
+    around = (max(wide[0], 2 * window[0]), max(wide[1], 2 * window[1]))
+    power = weighted_mean(power, quiet, around, 0.0, 1.0)
+    return np.asarray(mean * np.maximum(1 - 2 / (power + NOISE_FLOOR), 0))

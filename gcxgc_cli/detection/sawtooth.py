@@ -1,0 +1,23 @@
+"""The step that a correction made line by line leaves between modulations."""
+
+import numpy as np
+
+from gcxgc_cli.detection.filters import (
+    quantile,
+)
+from gcxgc_cli.model import Array
+
+
+def sawtooth(values: Array) -> Array:
+    """A ramp along each modulation that accounts for a step where one meets the next, if any.
+
+    A detector's signal has no such step, but one that was corrected line by line may.
+    """
+    samples = values.shape[1]
+    if len(values) < 10 or samples < 20:
+        return np.zeros(samples, dtype=np.float32)
+    around = np.hstack([values[:-1, -6:], values[1:, :6]])
+    steps = quantile(np.diff(around).T, 0.5)
+    others = np.delete(steps, 5)
+    step = steps[5] - quantile(others, 0.5) if abs(steps[5]) > 5 * np.abs(others).max() else 0
+    return np.asarray(-step * np.arange(samples) / samples, dtype=np.float32)
