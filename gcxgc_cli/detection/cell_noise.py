@@ -10,6 +10,17 @@ from gcxgc_cli.detection.filters import (
 from gcxgc_cli.model import Array
 from gcxgc_cli.model.arrays import shifted
 
+# Cells this far apart have independent noise, which shows the correlation of neighbours.
+_FAR_LAG = 4
+# A peak among the quiet cells counts as no more than this many variances.
+_SQUARE_CLIP = 16
+# Where no cell is quiet, the earlier estimate holds; it weighs as this many cells.
+_PRIOR_CELLS = 2.0
+# A carpet of small peaks looks like correlation, so the run's cleaner parts decide.
+_CLEAN_QUANTILE = 0.65
+# A smooth signal without noise looks fully correlated, which would divide by zero.
+_MOST_CORRELATION = 0.75
+
 
 def mixed_difference(image: Array, lag: int) -> Array:
     """Differences in both directions at once, scaled so that independent noise keeps its size.
@@ -25,15 +36,18 @@ def cell_noise(
 ) -> tuple[Array, float]:
     """The noise of a cell along the run, and how much its correlation inflates that of a mean."""
     variances = []
-    for lag in (1, 4):
+    for lag in (1, _FAR_LAG):
         usable = quiet * shifted(quiet, 0, lag)
         usable *= shifted(usable, 1, 0)
         count = usable.sum(axis=1, keepdims=True)
-        squares = np.minimum(mixed_difference(image, lag) ** 2, 16 * prior_noise**2) * usable
+        squares = (
+            np.minimum(mixed_difference(image, lag) ** 2, _SQUARE_CLIP * prior_noise**2) * usable
+        )
         variance = squares.sum(axis=1, keepdims=True) / np.maximum(count, 1)
-        mean = weighted_mean(variance, count, (2 * reach[0], 0), prior_noise**2, 2.0)
+        mean = weighted_mean(variance, count, (2 * reach[0], 0), prior_noise**2, _PRIOR_CELLS)
         variances.append(np.maximum(mean, NOISE_FLOOR**2))
     near, far = variances
-    # A carpet of small peaks looks like correlation, so the run's cleaner parts decide.
-    correlation = float(np.clip(1 - quantile((near / far).ravel(), 0.65), 0, 0.75))
+    correlation = float(
+        np.clip(1 - quantile((near / far).ravel(), _CLEAN_QUANTILE), 0, _MOST_CORRELATION)
+    )
     return np.sqrt(near / (1 - correlation)), ((1 + correlation) / (1 - correlation)) ** 0.5

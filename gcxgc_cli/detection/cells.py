@@ -9,6 +9,13 @@ from gcxgc_cli.model import Array
 # Far below any noise of the working copy; keeps a run without noise from dividing by zero.
 NOISE_FLOOR = 1e-6
 
+# Cells are about as wide as a peak, so that faint broad peaks stand out in them.
+_CELL_DEVIATIONS = 2
+# A cell averages some noise away even where peaks are a sample wide.
+_LEAST_CELL_SAMPLES = 4
+# The background can follow a modulation's baseline however broad the peaks are.
+_LEAST_CELLS = 12
+
 
 @dataclass(frozen=True, eq=False)
 class Cells:
@@ -17,7 +24,13 @@ class Cells:
 
     @classmethod
     def for_peaks(cls, samples: int, deviation2: float) -> "Cells":
-        count = min(samples, max(round(samples / max(2 * deviation2, 4)), 12))
+        count = min(
+            samples,
+            max(
+                round(samples / max(_CELL_DEVIATIONS * deviation2, _LEAST_CELL_SAMPLES)),
+                _LEAST_CELLS,
+            ),
+        )
         return cls(np.linspace(0, samples, count + 1).round().astype(np.int64))
 
     @property

@@ -7,7 +7,30 @@ import numpy as np
 from gcxgc_cli.detection.filters import quantile, quantile_along_run
 from gcxgc_cli.model import Array
 
+# The median size of normal noise, in deviations.
+_MEDIAN_DEVIATIONS = 0.6745
+# Ordinary noise stays below this many of its deviations, and is left as it is.
 _SPIKE_SIGNIFICANCE = 5.0
+# A value near the baseline, where single precision is then finest; an outlier is not.
+_OFFSET_QUANTILE = 0.3
+# The working copy's largest value, so that fixed floors mean the same in any unit.
+_FULL_SCALE = 1000
+# Padding that completes the first or last modulation may be this short.
+_END_PADDING_SAMPLES = 5
+# In short modulations, a few equal values are chance and not padding.
+_INNER_PADDING_SAMPLES = 16
+# A value that is commoner than this nearby is a threshold's floor, not padding.
+_FOREIGN_SHARE = 0.05
+# A flat stretch above this share of its surroundings is a saturated peak.
+_SATURATED_SHARE = 0.7
+# A tall spike's neighbours may rise by this share of it; a narrow peak's rise more.
+_SPIKE_RISE_SHARE = 0.12
+# Noise alone moves a small spike's neighbours by up to this many deviations.
+_SPIKE_RISE_SIGNIFICANCE = 2.5
+# A spike stands out from both neighbours; the edge of a step does not.
+_SPIKE_SYMMETRY = 0.5
+# Enough for a rough quantile; more would only cost time.
+_OFFSET_SAMPLES = 10_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,8 +52,8 @@ def condition(intensity: Array) -> Conditioned:
     present = intensity[~absent] if len(missing) else intensity.ravel()
     if present.size == 0:
         return Conditioned(np.zeros(intensity.shape, np.float32), 0.0, 1.0, missing, missing[:0])
-    offset = float(quantile(present[:: 1 + present.size // 10_000], 0.3))
-    scale = max(float(present.max()) - offset, offset - float(present.min())) / 1000 or 1.0
+    offset = float(quantile(present[:: 1 + present.size // _OFFSET_SAMPLES], _OFFSET_QUANTILE))
+    scale = max(float(present.max()) - offset, offset - float(present.min())) / _FULL_SCALE or 1.0
     centred = np.subtract(intensity, offset, dtype=np.float64)
     centred[absent] = 0
     centred /= scale
@@ -46,12 +69,14 @@ def _mark_padding(flat: Array, absent: Array, samples: int) -> None:
     starts, ends = edges[::2], edges[1::2] + 1
     first, last = int(np.argmin(absent)), len(flat) - int(np.argmin(absent[::-1]))
     at_an_end = (starts == first) | (ends == last)
-    long = ends - starts >= np.where(at_an_end, 5, max(samples // 2, 16))
+    long = ends - starts >= np.where(
+        at_an_end, _END_PADDING_SAMPLES, max(samples // 2, _INNER_PADDING_SAMPLES)
+    )
     for start, end, outer in zip(starts[long], ends[long], at_an_end[long], strict=True):
         around = np.append(flat[max(start - samples, 0) : start], flat[end : end + samples])
-        foreign = around.size and np.mean(around == flat[start]) < 0.05
+        foreign = around.size and np.mean(around == flat[start]) < _FOREIGN_SHARE
         # Inside the run, a flat stretch above its surroundings is a saturated peak.
-        if foreign and (outer or np.mean(around < flat[start]) < 0.7):
+        if foreign and (outer or np.mean(around < flat[start]) < _SATURATED_SHARE):
             absent[start:end] = True
 
 
@@ -74,13 +99,17 @@ def _remove_spikes(values: Array) -> Array:
     excess = np.zeros_like(flat)
     excess[1:-1] = flat[1:-1] - 0.5 * (flat[:-2] + flat[2:])
     size = np.abs(excess).reshape(values.shape)
-    typical = quantile_along_run(size[:, ::3], 0.5) / 0.6745
+    typical = quantile_along_run(size[:, ::3], 0.5) / _MEDIAN_DEVIATIONS
     at = np.flatnonzero(size > _SPIKE_SIGNIFICANCE * typical)
     at = at[(at >= 2) & (at < flat.size - 2)]
     jump = excess[at]
     neighbours = flat[at] - jump
     rise = neighbours - 0.5 * (flat[at - 2] + flat[at + 2])
-    alone = np.abs(rise) < 0.12 * np.abs(jump) + 2.5 * typical[at // values.shape[1], 0]
-    extreme = (flat[at] - flat[at - 1]) * (flat[at] - flat[at + 1]) > 0.5 * jump**2
+    alone = (
+        np.abs(rise)
+        < _SPIKE_RISE_SHARE * np.abs(jump)
+        + _SPIKE_RISE_SIGNIFICANCE * typical[at // values.shape[1], 0]
+    )
+    extreme = (flat[at] - flat[at - 1]) * (flat[at] - flat[at + 1]) > _SPIKE_SYMMETRY * jump**2
     flat[at[alone & extreme]] = neighbours[alone & extreme]
     return np.asarray(at[alone & extreme])

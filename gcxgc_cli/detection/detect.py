@@ -16,6 +16,11 @@ from gcxgc_cli.errors import warn
 from gcxgc_cli.model import Array, Axes, Background, Chromatogram
 from gcxgc_cli.model.arrays import first_maxima, group_starts
 
+# A signal that falls this many times further than it rises is probably inverted.
+_FALL_TO_RISE = 5
+# A spike up to this many times the signal beneath it stays in its blob, leaving no hole.
+_SPIKE_TO_SIGNAL = 2
+
 
 @dataclass(frozen=True, eq=False)
 class Prepared:
@@ -28,7 +33,7 @@ class Prepared:
 
 def prepare(chromatogram: Chromatogram, settings: DetectionSettings) -> Prepared:
     conditioned = condition(chromatogram.intensity)
-    if -conditioned.values.min() > 5 * conditioned.values.max() > 0:
+    if -conditioned.values.min() > _FALL_TO_RISE * conditioned.values.max() > 0:
         warn("its signal falls much further than it rises, and only peaks upward are detected")
     return Prepared(
         chromatogram, conditioned, _peak_shape(conditioned.values, chromatogram.axes, settings)
@@ -91,7 +96,11 @@ def find_blobs(prepared: Prepared, background: Background, settings: DetectionSe
     labels[absent] = 0
     # Statistics use the samples as they are, so a spike that outweighs the signal is left out.
     beneath = clean[conditioned.spikes] * conditioned.scale
-    labels[conditioned.spikes[np.abs(signal[conditioned.spikes] - beneath) > 2 * beneath]] = 0
+    labels[
+        conditioned.spikes[
+            np.abs(signal[conditioned.spikes] - beneath) > _SPIKE_TO_SIGNAL * beneath
+        ]
+    ] = 0
     kept = _drop_small(labels, signal, noise.ravel(), conditioned.scale, settings)
     return kept.reshape(intensity.shape)
 

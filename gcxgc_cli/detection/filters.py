@@ -8,6 +8,9 @@ import numpy as np
 
 from gcxgc_cli.model import Array
 
+# A quantile of fewer values would scatter along the run.
+_BLOCK_VALUES = 1500
+
 
 def running_extreme(values: Array, reach: int, extreme: np.ufunc) -> Array:
     """The minimum or maximum within `reach` places either way on the first axis."""
@@ -103,7 +106,7 @@ def quantile(values: Array, fraction: float) -> Array:
     return np.partition(values, rank, axis=-1)[..., rank]
 
 
-def quantile_along_run(image: Array, fraction: float, least: int = 1500) -> Array:
+def quantile_along_run(image: Array, fraction: float, least: int = _BLOCK_VALUES) -> Array:
     """A quantile in blocks of modulations that hold `least` values, as a [modulations, 1] curve."""
     rows = min(len(image), -(-least // image.shape[1]))
     blocks = len(image) // rows

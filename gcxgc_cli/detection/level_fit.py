@@ -10,6 +10,15 @@ from gcxgc_cli.detection.filters import (
 )
 from gcxgc_cli.model import Array
 
+# The estimate is noisy, so only its detail beyond this many deviations is kept.
+_DETAIL_SIGNIFICANCE = 1.5
+# One strong wander must not make the noise around it count as wander.
+_POWER_CLIP = 100
+# Noise alone has a power of 1; what stays under this is not followed.
+_WANDER_POWER = 2
+# A modulation's own offset is a mean over much of it, so that a slight one shows.
+_WANDER_REACHES_PER_MODULATION = 3
+
 
 def fit_level(
     image: Array, quiet: Array, baseline_estimate: Array, noise: Array, reach: tuple[int, int]
@@ -17,9 +26,10 @@ def fit_level(
     """The estimate, corrected so that the quiet cells are left with zero mean."""
     wide = (2 * reach[0], 2 * reach[1])
     trend = box_mean(baseline_estimate, wide)
-    # The estimate is noisy, so only its detail that stands well clear of the noise is kept.
     detail = baseline_estimate - trend
-    level = trend + detail * np.maximum(1 - (1.5 * noise) ** 2 / (detail**2 + NOISE_FLOOR**2), 0)
+    level = trend + detail * np.maximum(
+        1 - (_DETAIL_SIGNIFICANCE * noise) ** 2 / (detail**2 + NOISE_FLOOR**2), 0
+    )
     level += weighted_mean(image - level, quiet, wide, 0.0, 1.0)
     at = np.flatnonzero(quiet)
     if len(at) == 0:
@@ -28,7 +38,7 @@ def fit_level(
     residual = (image - level) * quiet
     # From one modulation to the next; the same in every modulation; and local.
     for window in (
-        (0, max(image.shape[1] // 3, wide[1])),
+        (0, max(image.shape[1] // _WANDER_REACHES_PER_MODULATION, wide[1])),
         (wide[0], 0),
         (0, max(reach[1] // 2, 2)),
     ):
@@ -46,7 +56,7 @@ def _significant_mean(
     """The running mean of the residual, shrunk by the share of it that noise explains."""
     count = np.maximum(box_sum(quiet, window), 1)
     mean = box_sum(residual, window) / count
-    power = np.minimum((mean / noise) ** 2 * count, 100)
+    power = np.minimum((mean / noise) ** 2 * count, _POWER_CLIP)
     around = (max(wide[0], 2 * window[0]), max(wide[1], 2 * window[1]))
     power = weighted_mean(power, quiet, around, 0.0, 1.0)
-    return np.asarray(mean * np.maximum(1 - 2 / (power + NOISE_FLOOR), 0))
+    return np.asarray(mean * np.maximum(1 - _WANDER_POWER / (power + NOISE_FLOOR), 0))

@@ -10,6 +10,46 @@ from gcxgc_cli.model import Array
 
 # The working copy peaks at 1000, where single precision resolves no less than this.
 _RESOLUTION = 1e-4
+# The run's typical quiet cell stands in where a long stretch has none.
+_OVERALL_QUANTILE = 0.6
+# In short modulations, a third of one holds too few samples for a steady RMS.
+_LEAST_WINDOW_SAMPLES = 60
+# The samples on either side that make the RMS steady to a few percent.
+_NOISE_SAMPLES = 1500
+# The window reaches past a compound to the quiet modulations beside it.
+_LEAST_NOISE_MODULATIONS = 5
+# In a short run, the noise still follows the temperature program.
+_REACHES_PER_RUN = 12
+# Where few cells are quiet, the whole modulation's noise holds; it weighs as this many.
+_RUN_NOISE_CELLS = 30.0
+# Fewer repeated values than this are chance, and no sign of a threshold.
+_CENSORED_REPEAT_SHARE = 0.2
+# One repeat among a handful of quiet samples says nothing.
+_LEAST_QUIET_SAMPLES = 5
+# A few flat modulations must not set the noise of the whole run.
+_CENSORED_RUN_SHARE = 0.05
+# What shows higher than this many times the threshold is peaks, not noise.
+_TAIL_SPAN = 3
+# A threshold is taken to be at most three deviations high, however little shows.
+_LEAST_TAIL_SHARE = 1e-3
+# Near one half, the threshold would be zero deviations and the noise infinite.
+_MOST_TAIL_SHARE = 0.25
+# Only this high does the signal's own noise show beside the baseline's.
+_TALL_SNR = 30
+# Where the signal changes faster than this, its shape would pass for noise.
+_GENTLE_RATIO = 0.6
+# The median of fewer samples would find shot noise by chance.
+_LEAST_SHOT_SAMPLES = 50
+# White noise gives 420. Under smooth noise, the last trace of a peak's shape is no noise.
+_LEAST_ROUGHNESS = 40.0
+# Peaks less than this much noisier than the baseline are so by chance.
+_SHOT_VARIANCE_RATIO = 1.5
+# Enough to find the tall peaks; more would only cost time.
+_SHOT_SAMPLES = 200_000
+# Enough of the baseline for a median.
+_BASELINE_SAMPLES = 20_000
+# The noise may change within a modulation, and is followed in this many parts.
+_WINDOWS_PER_MODULATION = 3
 
 
 def estimate_noise(values: Array, signal: Array, cells: Cells, quiet: Array) -> Array:
@@ -19,13 +59,21 @@ def estimate_noise(values: Array, signal: Array, cells: Cells, quiet: Array) -> 
     """
     modulations, samples = signal.shape
     power = cells.mean(signal * signal)
-    overall = float(quantile(power[quiet > 0], 0.6)) if quiet.any() else float(power.min())
-    length = max(samples / 3, min(samples, 60))
-    across = int(np.clip(1500 / length, 5, max(modulations // 12, 5)))
+    overall = (
+        float(quantile(power[quiet > 0], _OVERALL_QUANTILE)) if quiet.any() else float(power.min())
+    )
+    length = max(samples / _WINDOWS_PER_MODULATION, min(samples, _LEAST_WINDOW_SAMPLES))
+    across = int(
+        np.clip(
+            _NOISE_SAMPLES / length,
+            _LEAST_NOISE_MODULATIONS,
+            max(modulations // _REACHES_PER_RUN, _LEAST_NOISE_MODULATIONS),
+        )
+    )
     count = quiet.sum(axis=1, keepdims=True)
     by_modulation = (power * quiet).sum(axis=1, keepdims=True) / np.maximum(count, 1)
     along_run = weighted_mean(by_modulation, count, (across, 0), overall, 1.0)
-    local = weighted_mean(power, quiet, (across, cells.reach(length)), along_run, 30.0)
+    local = weighted_mean(power, quiet, (across, cells.reach(length)), along_run, _RUN_NOISE_CELLS)
     floor = max(_censored_noise(values, cells.repeat(quiet > 0)), _RESOLUTION)
     return np.asarray(np.maximum(np.sqrt(local), floor))
 
@@ -37,8 +85,11 @@ def _censored_noise(values: Array, quiet: Array) -> float:
     reaches give the deviation.
     """
     repeats = (values[:, 1:] == values[:, :-1]) & quiet[:, 1:]
-    censored = np.flatnonzero(repeats.sum(axis=1) > 0.2 * np.maximum(quiet.sum(axis=1), 5))
-    if len(censored) < 0.05 * len(values):
+    censored = np.flatnonzero(
+        repeats.sum(axis=1)
+        > _CENSORED_REPEAT_SHARE * np.maximum(quiet.sum(axis=1), _LEAST_QUIET_SAMPLES)
+    )
+    if len(censored) < _CENSORED_RUN_SHARE * len(values):
         return 0.0
     rows = values[censored]
     flat_value = rows[np.arange(len(rows)), repeats[censored].argmax(axis=1)][:, None]
@@ -49,8 +100,8 @@ def _censored_noise(values: Array, quiet: Array) -> float:
     # Peaks show through too; an isolated sample or the lowest of all tells more about the noise.
     alone = (excess[:, 1:-1] > 0) & ((excess[:, :-2] == 0) | (excess[:, 2:] == 0))
     edge = float(quantile(excess[:, 1:-1][alone] if alone.any() else shown, 0.5))
-    share = np.count_nonzero((excess >= edge) & (excess < 3 * edge)) / excess.size
-    return edge / -NormalDist().inv_cdf(float(np.clip(share, 1e-3, 0.25)))
+    share = np.count_nonzero((excess >= edge) & (excess < _TAIL_SPAN * edge)) / excess.size
+    return edge / -NormalDist().inv_cdf(float(np.clip(share, _LEAST_TAIL_SHARE, _MOST_TAIL_SHARE)))
 
 
 def shot_noise(signal: Array, smoothed: Array, noise: Array) -> float:
@@ -59,24 +110,22 @@ def shot_noise(signal: Array, smoothed: Array, noise: Array) -> float:
     Sixth differences cancel the shape of a peak wherever it bends gently, and leave its noise.
     All arrays are flat.
     """
-    every = 1 + signal.size // 200_000
+    every = 1 + signal.size // _SHOT_SAMPLES
     at = np.arange(3, signal.size - 3, every)
     height = smoothed[at]
-    tall = at[height > 30 * noise[at]]
+    tall = at[height > _TALL_SNR * noise[at]]
     window = signal[tall + np.arange(-3, 4)[:, None]]
-    tall = tall[window.min(axis=0) > 0.6 * window.max(axis=0)]
-    low = at[np.abs(height) < noise[at]][:20_000]
-    if min(len(tall), len(low)) < 50:
+    tall = tall[window.min(axis=0) > _GENTLE_RATIO * window.max(axis=0)]
+    low = at[np.abs(height) < noise[at]][:_BASELINE_SAMPLES]
+    if min(len(tall), len(low)) < _LEAST_SHOT_SAMPLES:
         return 0.0
 
     def roughness(where: Array) -> Array:
         weights = np.array([1, -6, 15, -20, 15, -6, 1], dtype=np.float32)
         return np.asarray((signal[where[:, None] + np.arange(-3, 4)] @ weights) ** 2)
 
-    # White noise gives a median of 420. Smoother noise gives less, but not so little that the
-    # last trace of a peak's shape should be taken for it.
     usual = float(quantile(roughness(low) / noise[low] ** 2, 0.5))
-    variance = roughness(tall) / max(usual, 40.0)
-    if quantile(variance / noise[tall] ** 2, 0.5) < 1.5:
+    variance = roughness(tall) / max(usual, _LEAST_ROUGHNESS)
+    if quantile(variance / noise[tall] ** 2, 0.5) < _SHOT_VARIANCE_RATIO:
         return 0.0
     return max(float(quantile((variance - noise[tall] ** 2) / smoothed[tall], 0.5)), 0.0)

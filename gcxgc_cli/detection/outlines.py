@@ -8,8 +8,32 @@ from gcxgc_cli.detection.smoothing import Smoothed
 from gcxgc_cli.model import Array
 from gcxgc_cli.model.arrays import first_maxima, ranges
 
+# A slice ends where the smoothed signal falls to this many times its noise.
 _FOOT_SNR = 1.3
-"""A slice ends where the smoothed signal falls to this many times its noise."""
+# A shoulder with little height of its own still has a peak's extent.
+_LEAST_EXTENT_SNR = 3
+# Even the faintest slice may reach this far, which holds 99% of a Gaussian.
+_EXTENT_WIDTHS = 2.5
+# An exponential tail goes on this much further for each factor e of height.
+_TAIL_WIDTHS = 2
+# A small peak on a tail takes only this much of it.
+_RIDER_WIDTHS = 2.5
+# Where less than this shows beyond a compound's end, there is only noise to add.
+_FLANK_SNR = 0.5
+# How far a slice too faint to be found is taken to reach before its centre.
+_FLANK_LEAD_WIDTHS = 2
+# And after it, which is further because peaks tail.
+_FLANK_TRAIL_WIDTHS = 2.5
+# A dip nearer the apex than this is noise on the slice itself.
+_VALLEY_CLEARANCE_WIDTHS = 1.5
+# A valley ends a slice only after it has fallen by this share; higher ones are noise.
+_VALLEY_FALL_SHARE = 0.7
+# Neighbours nearer in height than this are parted at their valley.
+_RIDER_HEIGHT_RATIO = 4
+# A slice that starts lower than this share of its height is clear of the tail.
+_RIDER_BASE_SHARE = 0.4
+# More than the logarithm of any ratio of heights, so that no group sees the one before.
+_GROUP_LOG_OFFSET = 200
 
 
 def paint(smoothed: Smoothed, slices: Slices, numbers: Array) -> Array:
@@ -18,9 +42,9 @@ def paint(smoothed: Smoothed, slices: Slices, numbers: Array) -> Array:
     changes = np.flatnonzero(np.diff(low, prepend=True, append=True))
     stretch = np.searchsorted(changes, slices.index, side="right")
     # A tail sinks into the noise later the taller the peak. What goes on beyond is not its own.
-    log_snr = np.log(np.maximum(slices.own_height / slices.noise, 3))
-    lead = slices.width * (2.5 + np.sqrt(2 * log_snr))
-    trail = slices.width * (2.5 + 2 * log_snr)
+    log_snr = np.log(np.maximum(slices.own_height / slices.noise, _LEAST_EXTENT_SNR))
+    lead = slices.width * (_EXTENT_WIDTHS + np.sqrt(2 * log_snr))
+    trail = slices.width * (_EXTENT_WIDTHS + _TAIL_WIDTHS * log_snr)
     start = np.maximum(changes[stretch - 1], slices.index - lead.astype(np.int64))
     end = np.minimum(changes[stretch], slices.index + 1 + trail.astype(np.int64))
     start, end = _stop_at_valleys(smoothed.values, slices, start, end)
@@ -36,7 +60,9 @@ def paint(smoothed: Smoothed, slices: Slices, numbers: Array) -> Array:
             *_part_neighbours(smoothed, slices.index[main], start[main], end[main]),
             numbers[main],
         )
-        own_end = np.minimum(own_end, slices.index + 1 + (2.5 * slices.width).astype(np.int64))
+        own_end = np.minimum(
+            own_end, slices.index + 1 + (_RIDER_WIDTHS * slices.width).astype(np.int64)
+        )
         _fill(labels, own_start[rider], own_end[rider], numbers[rider])
     else:
         _fill(labels, own_start, own_end, numbers)
@@ -57,10 +83,12 @@ def paint_flanks(
         stride = np.where(back[ends] >= 0, (followed + side * step) / 2, side * step)
         centre = np.rint(index + stride).astype(np.int64)
         shows = (centre >= 0) & (centre < len(labels))
-        shows[shows] = smoothed.values[centre[shows]] > 0.5 * slices.noise[ends[shows]]
+        shows[shows] = smoothed.values[centre[shows]] > _FLANK_SNR * slices.noise[ends[shows]]
         shows[shows] = labels[centre[shows]] == 0
-        start = np.maximum(centre - (2 * width).astype(np.int64), 0)[shows]
-        end = np.minimum(centre + 1 + (2.5 * width).astype(np.int64), len(labels))[shows]
+        start = np.maximum(centre - (_FLANK_LEAD_WIDTHS * width).astype(np.int64), 0)[shows]
+        end = np.minimum(centre + 1 + (_FLANK_TRAIL_WIDTHS * width).astype(np.int64), len(labels))[
+            shows
+        ]
         at = ranges(start, end - start)
         free = labels[at] == 0
         labels[at[free]] = np.repeat(numbers[ends[shows]], end - start)[free]
@@ -72,10 +100,10 @@ def _stop_at_valleys(
     """Where the signal rises again at the foot of a slice, the rest belongs to something else."""
     falling = np.concatenate([[True], values[1:] < values[:-1], [False]])
     valleys = np.flatnonzero(falling[:-1] & ~falling[1:])
-    reach = 1.5 * slices.width
+    reach = _VALLEY_CLEARANCE_WIDTHS * slices.width
     before = valleys.take(np.searchsorted(valleys, slices.index - reach) - 1, mode="clip")
     after = valleys.take(np.searchsorted(valleys, slices.index + reach), mode="clip")
-    foot = slices.height - 0.7 * slices.own_height
+    foot = slices.height - _VALLEY_FALL_SHARE * slices.own_height
     stops_before = (values[before] < foot) & (before < slices.index)
     stops_after = (values[after] < foot) & (after > slices.index)
     return (
@@ -113,6 +141,6 @@ def _riders(values: Array, slices: Slices, start: Array, end: Array) -> Array:
     joined = np.append(False, end[:-1] == start[1:])
     group = np.cumsum(~joined)
     # Offsetting each group of joined slices restarts the running maximum there.
-    logarithm = np.log(slices.height.astype(np.float64)) + 200 * group
-    dwarfed = np.maximum.accumulate(logarithm) - logarithm > np.log(4)
-    return np.asarray(dwarfed & (values[start] > 0.4 * slices.height))
+    logarithm = np.log(slices.height.astype(np.float64)) + _GROUP_LOG_OFFSET * group
+    dwarfed = np.maximum.accumulate(logarithm) - logarithm > np.log(_RIDER_HEIGHT_RATIO)
+    return np.asarray(dwarfed & (values[start] > _RIDER_BASE_SHARE * slices.height))

@@ -11,6 +11,11 @@ from gcxgc_cli.detection.smoothing import smooth
 from gcxgc_cli.detection.watershed import drain
 from gcxgc_cli.model import Array
 
+# A compound on a ridge keeps the slices within this many deviations of its top.
+_COMPOUND_DEVIATIONS = 3
+# And this many more, as its top slice is off its centre and its slices drift.
+_COMPOUND_MARGIN_MODULATIONS = 1.5
+
 
 def segment(
     signal: Array, noise: Array, shape: PeakShape, significance: float, split_shoulders: bool
@@ -26,7 +31,13 @@ def segment(
     if split_shoulders:
         links = cut_at_shoulders(slices, links, ridge)
     top = drain(slices, links, ridge)
-    top = part_from_ridges(slices, links, top, ridge, (3 * shape.deviation1 + 1.5) * samples)
+    top = part_from_ridges(
+        slices,
+        links,
+        top,
+        ridge,
+        (_COMPOUND_DEVIATIONS * shape.deviation1 + _COMPOUND_MARGIN_MODULATIONS) * samples,
+    )
 
     strongest, highest = np.zeros((2, len(slices)), dtype=np.float32)
     np.maximum.at(strongest, top, slices.significance)

@@ -8,12 +8,26 @@ from gcxgc_cli.detection.smoothing import Smoothed
 from gcxgc_cli.model import Array
 from gcxgc_cli.model.arrays import distinct, first_maxima, group_starts
 
-# In units of the noise.
+# A lower maximum of the smoothed signal is noise.
 _FAINTEST_SNR = 3.0
+# A dip of fewer deviations of the noise does not part two slices.
 _VALLEY_SIGNIFICANCE = 4.0
+# A bend of fewer deviations of the curvature's noise is no shoulder.
 _SHOULDER_SIGNIFICANCE = 3.5
 # Whatever the noise, a dip of less than this share of the height is the peak's own roughness.
 _ROUGHNESS_SHARE = 0.02
+# A Gaussian has fallen by this share one deviation from its apex.
+_WIDTH_FALL_SHARE = 0.4
+# A lower neighbour adds only this share of the valley between them to a peak.
+_LOWER_NEIGHBOUR_SHARE = 0.3
+# Noise on a flat top makes it slightly convex, which is no shoulder.
+_CONVEX_SIGNIFICANCE = 1.5
+# A bend further down than this share of the prominence is a shoulder, not the top.
+_TOP_SHARE = 0.5
+# The widest slice is this many steps of a quarter wider than the typical one.
+_WIDTH_STEPS = 13
+# Each trial width is this many times the one before; links need it no finer.
+_WIDTH_STEP = 1.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +68,7 @@ def find_slices(smoothed: Smoothed, split_shoulders: bool) -> Slices:
     height, noise = values[peaks], smoothed.noise_at(peaks)
     own = np.minimum(np.maximum(prominence, curvature[peaks] / smoothed.peak_curvature), height)
     score = np.maximum(prominence / smoothed.gain, curvature[peaks] / smoothed.curvature_gain)
-    width = _widths(values, peaks, height - 0.4 * own, smoothed.width)
+    width = _widths(values, peaks, height - _WIDTH_FALL_SHARE * own, smoothed.width)
     # A slice is judged against the noise that would be there without it.
     score /= smoothed.noise_at(peaks, less=own)
     return Slices(peaks, height, own, score, smoothed.gain * noise, width)
@@ -92,8 +106,10 @@ def _prominence(values: Array, peaks: Array) -> Array:
     valleys = np.maximum(_valleys(values, peaks), 0)
     second_higher = height[1:] > height[:-1]
     base = np.zeros_like(height)
-    base[:-1] = np.where(second_higher, valleys, 0.3 * valleys)
-    base[1:] = np.maximum(base[1:], np.where(second_higher, 0.3 * valleys, valleys))
+    base[:-1] = np.where(second_higher, valleys, _LOWER_NEIGHBOUR_SHARE * valleys)
+    base[1:] = np.maximum(
+        base[1:], np.where(second_higher, _LOWER_NEIGHBOUR_SHARE * valleys, valleys)
+    )
     return np.asarray(height - base)
 
 
@@ -113,7 +129,9 @@ def _with_shoulders(
         + _ROUGHNESS_SHARE * smoothed.peak_curvature * values[bends]
     )
     bends, noise = bends[clear], noise[clear]
-    bends = _prominent(curvature, bends, -1.5 * noise - _ROUGHNESS_SHARE * curvature[bends])
+    bends = _prominent(
+        curvature, bends, -_CONVEX_SIGNIFICANCE * noise - _ROUGHNESS_SHARE * curvature[bends]
+    )
     if len(bends) == 0:
         return peaks, prominence
     # Of the bends on one peak, the highest is the peak itself.
@@ -126,7 +144,9 @@ def _with_shoulders(
     owner = np.where(to_before > to_after, before, after)
     tops = first_maxima(values[bends], group_starts(owner))
     is_top = np.zeros(len(bends), dtype=bool)
-    is_top[tops] = values[bends[tops]] > values[peaks[owner[tops]]] - 0.5 * prominence[owner[tops]]
+    is_top[tops] = (
+        values[bends[tops]] > values[peaks[owner[tops]]] - _TOP_SHARE * prominence[owner[tops]]
+    )
     shoulders = bends[~is_top & (peaks[after] != bends)]
     order = np.argsort(merged := np.concatenate([peaks, shoulders]))
     return merged[order], np.append(prominence, np.zeros(len(shoulders), np.float32))[order]
@@ -143,7 +163,7 @@ def _widths(values: Array, peaks: Array, level: Array, typical: float) -> Array:
     """The nearest distance at which the signal has fallen to `level` on the steeper side."""
     widths = np.empty(len(peaks), dtype=np.float32)
     todo = np.arange(len(peaks))
-    for distance in typical * 1.25 ** np.arange(-1, 13):
+    for distance in typical * _WIDTH_STEP ** np.arange(-1, _WIDTH_STEPS):
         widths[todo] = distance
         step = int(distance + 0.5)
         sides = [values.take(peaks[todo] + offset, mode="clip") for offset in (-step, step)]

@@ -8,8 +8,26 @@ from gcxgc_cli.detection.filters import convolve, gaussian_kernel, quantile
 from gcxgc_cli.detection.noise import shot_noise
 from gcxgc_cli.model import Array
 
+# The kernel's deviation over the peaks'. Less would lose faint peaks, and more hide shoulders.
 _KERNEL_DEVIATIONS = 0.5
-"""The kernel's deviation, as a share of the peaks'. More would hide shoulders."""
+# The share of normal noise that lies within one deviation.
+_ONE_DEVIATION_SHARE = 0.68
+# A narrower kernel would not smooth at all.
+_LEAST_KERNEL_SAMPLES = 0.6
+# Over a shorter lag, the curvature of a broad peak is lost in the noise.
+_CURVATURE_LAG_DEVIATIONS = 0.7
+# The curvature's noise is measured only where no peak's flank bends it.
+_OFF_PEAK_SIDES_SNR = 2.5
+# Nor a narrow peak between the two sides.
+_OFF_PEAK_CENTRE_SNR = 3
+# A signal that varies by less than this share of its noise has been thresholded.
+_CENSORED_SHARE = 0.6
+# Leaving peaks out leaves out the largest noise too.
+_OFF_PEAK_CORRECTION = 1.08
+# Smooth noise is still allowed this share of the curvature of white noise.
+_LEAST_CURVATURE_SHARE = 0.5
+# Enough to measure the gains to half a percent.
+_GAIN_SAMPLES = 60_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,9 +58,9 @@ class Smoothed:
 
 
 def smooth(signal: Array, noise: Array, deviation2: float) -> Smoothed:
-    kernel_deviation = max(_KERNEL_DEVIATIONS * deviation2, 0.6)
+    kernel_deviation = max(_KERNEL_DEVIATIONS * deviation2, _LEAST_KERNEL_SAMPLES)
     kernel = gaussian_kernel(kernel_deviation)
-    lag = max(1, round(0.7 * deviation2))
+    lag = max(1, round(_CURVATURE_LAG_DEVIATIONS * deviation2))
     values = convolve(signal, kernel)
     padded = np.pad(values, lag, mode="edge")
     curvature = 2 * values - padded[: -2 * lag] - padded[2 * lag :]
@@ -50,22 +68,26 @@ def smooth(signal: Array, noise: Array, deviation2: float) -> Smoothed:
     # Correlated noise survives smoothing better than white noise, so the gains are measured.
     # Peaks only add, which leaves the negative side of the distribution to noise.
     bend_kernel = np.convolve(kernel, np.r_[-1, np.zeros(lag - 1), 2, np.zeros(lag - 1), -1])
-    at = np.arange(0, len(values), 1 + len(values) // 60_000)
+    at = np.arange(0, len(values), 1 + len(values) // _GAIN_SAMPLES)
     score = values[at] / noise[at]
     gain = max(_deviation(score[score < 0]), float(np.linalg.norm(kernel)))
     off_peak = at[
-        (np.maximum(padded[at], padded[at + 2 * lag]) < 2.5 * gain * noise[at]) & (score < 3)
+        (np.maximum(padded[at], padded[at + 2 * lag]) < _OFF_PEAK_SIDES_SNR * gain * noise[at])
+        & (score < _OFF_PEAK_CENTRE_SNR)
     ]
     bend_gain = _deviation(curvature[off_peak] / noise[off_peak])
     # Where a threshold has hidden the noise, there is none to measure.
-    censored = _deviation(signal[off_peak] / noise[off_peak]) < 0.6
+    censored = _deviation(signal[off_peak] / noise[off_peak]) < _CENSORED_SHARE
     width = float(np.hypot(deviation2, kernel_deviation))
     return Smoothed(
         values,
         curvature,
         noise,
         min(gain, 1.0),
-        max(1.08 * bend_gain, (1.0 if censored else 0.5) * float(np.linalg.norm(bend_kernel))),
+        max(
+            _OFF_PEAK_CORRECTION * bend_gain,
+            (1.0 if censored else _LEAST_CURVATURE_SHARE) * float(np.linalg.norm(bend_kernel)),
+        ),
         shot_noise(signal, values, noise),
         2 * (1 - float(np.exp(-0.5 * (lag / width) ** 2))),
         width,
@@ -73,4 +95,4 @@ def smooth(signal: Array, noise: Array, deviation2: float) -> Smoothed:
 
 
 def _deviation(centred: Array) -> float:
-    return float(quantile(np.abs(centred), 0.68)) if len(centred) else 0.0
+    return float(quantile(np.abs(centred), _ONE_DEVIATION_SHARE)) if len(centred) else 0.0

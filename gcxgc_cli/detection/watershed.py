@@ -7,10 +7,11 @@ from gcxgc_cli.detection.linking import Links
 from gcxgc_cli.detection.slices import Slices
 from gcxgc_cli.model import Array
 
+# A dip of fewer deviations of the noise does not part two compounds in the first column.
 _VALLEY_SIGNIFICANCE = 4.5
-"""The dip between two compounds in the first column, in units of the noise."""
+# Nor does this share of the lower one: modulators do not release every slice equally.
 _ROUGHNESS_SHARE = 0.08
-"""And as a share of the lower one: modulators do not release every slice equally."""
+# Nor this share of a ridge beneath, whose wobble would break it into many blobs.
 _RIDGE_ROUGHNESS_SHARE = 0.4
 
 
@@ -32,6 +33,7 @@ def drain(slices: Slices, links: Links, ridge: Array) -> Array:
         first_lower = rank[top[one]] < rank[top[other]]
         lower = np.where(first_lower, top[one], top[other])
         upper = np.where(first_lower, top[other], top[one])
+        # A dip in the own height alone may only be a neighbour's flank taking its share.
         dip = np.minimum(
             slices.own_height[lower] - slices.own_height[saddle],
             slices.height[lower] - slices.height[saddle],

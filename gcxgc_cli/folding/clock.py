@@ -10,6 +10,28 @@ from gcxgc_cli.model import Array
 
 # Single precision, in which many files store the sampling interval, is good to this share.
 _INTERVAL_PRECISION = 1.2e-7
+# A shift of less than this share of a step is not worth resampling for.
+_PRECISION_STEPS = 0.05
+# A step nearer two usual ones than one has lost a sample.
+_DOUBLE_STEPS = 1.5
+# Fewer double steps than this are lost samples, even if rounding could explain them.
+_RARE_GAPS = 3
+# Rounding moves a time by half its step, and the fitted line errs a little too.
+_ROUNDING_SCATTER = 0.6
+# A clock that jitters by less than this share of a step is even.
+_JITTER_STEPS = 0.02
+# A first time this near the fitted line is exact; coarse rounding biases the line.
+_FIRST_TIME_STEPS = 0.75
+# Longer steps are gaps, which must not lower the sampling rate.
+_LONGEST_UNEVEN_STEPS = 4
+# Over this many steps of rounding, it no longer biases the usual step.
+_ROUNDINGS_PER_STRETCH = 20
+# Over fewer samples, alternating long and short steps would bias it.
+_LEAST_STRETCH_SAMPLES = 8
+# Most stretches must be clear of any one gap.
+_LEAST_STRETCHES = 20
+# Fewer times could all be round by chance.
+_ROUNDING_SAMPLES = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +53,7 @@ class Sampled:
             values,
             first_s,
             step_s,
-            max(0.05 * step_s, min(scatter_s, step_s / 2)) + interval_error_s,
+            max(_PRECISION_STEPS * step_s, min(scatter_s, step_s / 2)) + interval_error_s,
         )
 
 
@@ -43,19 +65,23 @@ def recover_clock(values: Array, times: Array, unit_s: float) -> Sampled:
     usual = _usual_step(seconds, rounding)
     # The times of a run without gaps lie on one line, to within their rounding. A step that
     # rounding cannot explain is a gap; so is a rare double step in times that are exact.
-    doubles = steps > 1.5 * usual
-    for gaps in (doubles & (doubles.sum() < 3), steps > 1.5 * usual + rounding, doubles):
+    doubles = steps > _DOUBLE_STEPS * usual
+    for gaps in (
+        doubles & (doubles.sum() < _RARE_GAPS),
+        steps > _DOUBLE_STEPS * usual + rounding,
+        doubles,
+    ):
         index = _count_samples(seconds, steps, gaps)
         step, first = _line(index, seconds)
         scatter = float(np.abs(seconds - first - step * index).max())
-        if scatter <= 0.6 * rounding + 0.02 * step:
-            if abs(first - seconds[0]) < 0.75 * step and rounding > step:
+        if scatter <= _ROUNDING_SCATTER * rounding + _JITTER_STEPS * step:
+            if abs(first - seconds[0]) < _FIRST_TIME_STEPS * step and rounding > step:
                 first = float(seconds[0])
             return Sampled.even(_with_gaps(values, index, step), first, step, scatter)
     if (steps == 0).any():
         seconds = _part_repeats(seconds, usual)
-    usual = float(np.mean(steps[steps <= 4 * usual + rounding])) or usual
-    return Sampled(values, float(seconds[0]), usual, 0.05 * usual, seconds)
+    usual = float(np.mean(steps[steps <= _LONGEST_UNEVEN_STEPS * usual + rounding])) or usual
+    return Sampled(values, float(seconds[0]), usual, _PRECISION_STEPS * usual, seconds)
 
 
 def _check_order(seconds: Array, steps: Array) -> None:
@@ -77,7 +103,7 @@ def _rounding(times: Array) -> float:
 
     Single precision is always allowed for, as printing a number hides that it was stored so.
     """
-    latest = times[-1000:].astype(np.float64)
+    latest = times[-_ROUNDING_SAMPLES:].astype(np.float64)
     size = float(np.nan_to_num(np.abs(latest).max(), posinf=0))
     if not 0 < size < 1e8:
         return 0.0
@@ -92,7 +118,13 @@ def _rounding(times: Array) -> float:
 def _usual_step(seconds: Array, rounding: float) -> float:
     """The median step, over stretches long enough for rounding to average out."""
     mean = (seconds[-1] - seconds[0]) / (len(seconds) - 1)
-    lag = int(np.clip(20 * rounding / mean, 8, max(len(seconds) // 20, 8)))
+    lag = int(
+        np.clip(
+            _ROUNDINGS_PER_STRETCH * rounding / mean,
+            _LEAST_STRETCH_SAMPLES,
+            max(len(seconds) // _LEAST_STRETCHES, _LEAST_STRETCH_SAMPLES),
+        )
+    )
     lag = lag if len(seconds) > 4 * lag else 1
     return float(np.median(seconds[lag:] - seconds[:-lag])) / lag or float(mean)
 

@@ -12,6 +12,8 @@ from gcxgc_cli.model import Array, Background, Chromatogram, Run
 
 # A longer step is a gap, which is left empty and not filled with its neighbours' values.
 _GAP_IN_STEPS = 4
+# A new sample that lies mostly in a gap stays empty.
+_LEAST_COVERED_SHARE = 0.4
 
 
 def fold(signal: Sampled, period_s: float, origin_s: float) -> Chromatogram:
@@ -70,7 +72,9 @@ def resample(signal: Sampled, first_s: float, step_s: float) -> Array:
 
     covered = integral(held)
     area = integral(np.where(known, signal.values.astype(np.float64) - offset, 0) * held)
-    return np.asarray(offset + area / np.where(covered > 0.4 * step_s, covered, np.nan))
+    return np.asarray(
+        offset + area / np.where(covered > _LEAST_COVERED_SHARE * step_s, covered, np.nan)
+    )
 
 
 def shift_phase(run: Run, shift_s: float) -> Run:

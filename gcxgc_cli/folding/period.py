@@ -21,6 +21,30 @@ from gcxgc_cli.model import Array, Chromatogram
 SHORTEST_S, LONGEST_S = 0.3, 30.0
 # The relative error of a precise period, which shears 500 modulations by a tenth of their height.
 _ACCURACY = 2e-4
+# Longer signals are binned, which bounds the time that the search takes.
+_MOST_SAMPLES = 400_000
+# Coarser bins would blur the peaks that give the period.
+_COARSEST_STEP_S = 0.02
+# Fewer repeats than this may be chance.
+_LEAST_MODULATIONS = 6
+# A repeat within fewer samples is interference, and no modulation.
+_LEAST_PERIOD_SAMPLES = 8
+# The baseline is followed in blocks that are longer than peaks and shorter than drift.
+_BASELINE_BLOCK_S = 10
+# Lines that give the period less well than this are no better than the rough value.
+_USELESS_UNCERTAINTY = 5 * _ACCURACY
+# A period within this many uncertainties of a whole tenth of a second is that.
+_ROUND_UNCERTAINTIES = 2
+# A period this near a whole number of samples is locked to the detector's clock.
+_LOCKED_TOLERANCE = 0.7 * _ACCURACY
+# The emptiest band is this broad, so that a gap between two peaks is not taken.
+_BANDS_PER_MODULATION = 25
+# Low enough to be baseline in a crowded block, and above any dip.
+_BASELINE_QUANTILE = 0.25
+# Beyond this many times the typical noise, a peak counts only by its logarithm.
+_LINEAR_RANGE = 4
+# A size that is noise even in a crowded run.
+_NOISE_QUANTILE = 0.3
 
 
 @dataclass(frozen=True)
@@ -35,28 +59,30 @@ def find_period(signal: Sampled) -> Period | None:
     values = signal.values
     if signal.uneven_s is not None:
         values = resample(signal, signal.first_s, signal.step_s)
-    binning = int(np.clip(len(values) // 400_000, 1, max(0.02 / signal.step_s, 1)))
+    binning = int(
+        np.clip(len(values) // _MOST_SAMPLES, 1, max(_COARSEST_STEP_S / signal.step_s, 1))
+    )
     step_s = signal.step_s * binning
     values = values[: len(values) // binning * binning].reshape(-1, binning).mean(axis=1)
-    longest = int(min(LONGEST_S / step_s, len(values) / 6))
-    shortest = int(max(SHORTEST_S / step_s, 8))
+    longest = int(min(LONGEST_S / step_s, len(values) / _LEAST_MODULATIONS))
+    shortest = int(max(SHORTEST_S / step_s, _LEAST_PERIOD_SAMPLES))
     if longest < 2 * shortest:
         return None
-    activity = _activity(values, min(longest, round(10 / step_s) + 8))
+    activity = _activity(values, min(longest, round(_BASELINE_BLOCK_S / step_s) + 8))
     size = 1 << int(np.ceil(np.log2(2 * len(activity))))
     power = np.abs(np.fft.rfft(activity - activity.mean(), size)) ** 2
     rough = repeat_lag(power, shortest, longest, len(activity))
     if rough is None:
         return None
     lag, uncertainty = refine_by_lines(power, rough, len(activity) / rough)
-    if uncertainty > 5 * _ACCURACY:
+    if uncertainty > _USELESS_UNCERTAINTY:
         return Period(rough * step_s, precise=False)
     seconds = lag * step_s
     # Modulators are set to round periods, or are locked to the detector's clock.
     whole = round(seconds / signal.step_s) * signal.step_s
-    if abs(round(seconds, 1) / seconds - 1) <= max(2 * uncertainty, _ACCURACY):
+    if abs(round(seconds, 1) / seconds - 1) <= max(_ROUND_UNCERTAINTIES * uncertainty, _ACCURACY):
         return Period(round(seconds, 1), precise=True)
-    if abs(whole / seconds - 1) <= 0.7 * _ACCURACY and uncertainty <= _ACCURACY:
+    if abs(whole / seconds - 1) <= _LOCKED_TOLERANCE and uncertainty <= _ACCURACY:
         seconds = whole
     return Period(float(f"{seconds:.9g}"), precise=uncertainty <= _ACCURACY)
 
@@ -66,7 +92,7 @@ def find_phase(chromatogram: Chromatogram) -> float:
     axes = chromatogram.axes
     activity = _activity(chromatogram.intensity.ravel(), axes.samples, whole_blocks=False)
     profile = np.tile(activity.reshape(axes.shape).mean(axis=0), 3)
-    reach = max(axes.samples // 25, 1)
+    reach = max(axes.samples // _BANDS_PER_MODULATION, 1)
     profile = running_sum(running_sum(profile, reach), reach)
     return axes.seconds(float(np.argmin(profile[axes.samples : 2 * axes.samples])))
 
@@ -76,10 +102,10 @@ def _activity(values: Array, block: int, whole_blocks: bool = True) -> Array:
     if whole_blocks:
         values = values[: len(values) // block * block]
     conditioned = condition(values.reshape(-1, block))
-    floors = quantile(conditioned.values, 0.25)
+    floors = quantile(conditioned.values, _BASELINE_QUANTILE)
     centres = (np.arange(len(floors)) + 0.5) * block
     above = conditioned.values.ravel() - np.interp(np.arange(len(values)), centres, floors)
     above[conditioned.missing] = 0
     sizes = np.abs(above[above != 0])
-    scale = 4 * float(quantile(sizes, 0.3)) if len(sizes) else 1.0
+    scale = _LINEAR_RANGE * float(quantile(sizes, _NOISE_QUANTILE)) if len(sizes) else 1.0
     return np.asarray(np.arcsinh(above / scale))
