@@ -50,6 +50,11 @@ def test_drifting_slices_stay_one_blob(drift):
     )
 
 
+def test_compounds_that_drift_far_apart_are_not_split_into_slices():
+    image = sum(gaussians(SHAPE, [peak], drift=11 * (-1) ** i) for i, peak in enumerate(GRID))
+    assert 21 <= len(blobs(noisy(image))) <= 23
+
+
 def test_compounds_may_drift_each_its_own_way():
     image = sum(gaussians(SHAPE, [peak], drift=7 * (-1) ** i) for i, peak in enumerate(GRID))
     assert blobs(noisy(image)).Volume.tolist() == pytest.approx([VOLUME] * 21, rel=0.02)
