@@ -41,12 +41,8 @@ _QUANTILE_GAP_DEVIATIONS = 0.8
 _HUMP_NOISE_SHARE = 0.01
 # The faint outer slices of a compound must not count as quiet.
 _MARGIN_DEVIATIONS = 0.8
-# From the typical quantile up to the middle of the noise.
-_MEDIAN_OFFSET_DEVIATIONS = 0.3
-# The envelope hugs the bottom of the noise, at least this many deviations down.
-_LEAST_ENVELOPE_DEPTH = 2
-# An envelope that seems deeper in the noise than this is measured against peaks.
-_MOST_ENVELOPE_DEPTH = 2.5
+# The envelope hugs the bottom of the noise, about this many deviations down.
+_ENVELOPE_DEPTH = 2
 # Cells this far above the first estimate hold peaks, which would lift the fit.
 _FIRST_BUSY_SIGNIFICANCE = 3
 # Valleys between crowded peaks stand above the background by this share of the peaks.
@@ -99,11 +95,7 @@ def estimate_level(
     margin = (max(1, round(_MARGIN_DEVIATIONS * shape.deviation1)), 1)
     unknown = cells.holding(missing)
 
-    baseline_estimate = envelope + np.clip(
-        typical_excess + _MEDIAN_OFFSET_DEVIATIONS * quantile_noise,
-        _LEAST_ENVELOPE_DEPTH * noise,
-        _MOST_ENVELOPE_DEPTH * noise,
-    )
+    baseline_estimate = envelope + _ENVELOPE_DEPTH * noise
     quiet = _quiet_cells(
         image - baseline_estimate > _FIRST_BUSY_SIGNIFICANCE * noise + hump_allowance,
         margin,

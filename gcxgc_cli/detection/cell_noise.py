@@ -12,8 +12,6 @@ from gcxgc_cli.model.arrays import shifted
 
 # Cells this far apart have independent noise, which shows the correlation of neighbours.
 _FAR_LAG = 4
-# A peak among the quiet cells counts as no more than this many variances.
-_SQUARE_CLIP = 16
 # Where no cell is quiet, the earlier estimate holds; it weighs as this many cells.
 _PRIOR_CELLS = 2.0
 # A carpet of small peaks looks like correlation, so the run's cleaner parts decide.
@@ -40,9 +38,7 @@ def cell_noise(
         usable = quiet * shifted(quiet, 0, lag)
         usable *= shifted(usable, 1, 0)
         count = usable.sum(axis=1, keepdims=True)
-        squares = (
-            np.minimum(mixed_difference(image, lag) ** 2, _SQUARE_CLIP * prior_noise**2) * usable
-        )
+        squares = mixed_difference(image, lag) ** 2 * usable
         variance = squares.sum(axis=1, keepdims=True) / np.maximum(count, 1)
         mean = weighted_mean(variance, count, (2 * reach[0], 0), prior_noise**2, _PRIOR_CELLS)
         variances.append(np.maximum(mean, NOISE_FLOOR**2))

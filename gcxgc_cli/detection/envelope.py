@@ -9,8 +9,6 @@ from gcxgc_cli.detection.filters import (
 )
 from gcxgc_cli.model import Array
 
-# One tall step must not make the noise around it count as clearly higher.
-_LIFT_CLIP_SIGNIFICANCE = 30
 # The mean square, in noise variances, up to which the plain opening is higher by chance.
 _LIFT_POWER = 4
 
@@ -36,9 +34,7 @@ def lower_envelope(image: Array, reach: tuple[int, int], noise: Array) -> Array:
     # Beside a step this swings below the plain opening, which no background can be under.
     # On a slope that hugs the noise, so it counts only where it is clearly higher.
     lift = np.maximum(plain_opening - envelope, 0)
-    power = box_mean(
-        np.minimum(lift / noise, _LIFT_CLIP_SIGNIFICANCE) ** 2, (2 * reach[0], 2 * reach[1])
-    )
+    power = box_mean((lift / noise) ** 2, (2 * reach[0], 2 * reach[1]))
     return np.asarray(
         envelope + lift * np.maximum(1 - (_LIFT_POWER / (power + NOISE_FLOOR)) ** 2, 0)
     )

@@ -12,8 +12,6 @@ from gcxgc_cli.model import Array
 
 # The estimate is noisy, so only its detail beyond this many deviations is kept.
 _DETAIL_SIGNIFICANCE = 1.5
-# One strong wander must not make the noise around it count as wander.
-_POWER_CLIP = 100
 # Noise alone has a power of 1; what stays under this is not followed.
 _WANDER_POWER = 2
 # A modulation's own offset is a mean over much of it, so that a slight one shows.
@@ -56,7 +54,7 @@ def _significant_mean(
     """The running mean of the residual, shrunk by the share of it that noise explains."""
     count = np.maximum(box_sum(quiet, window), 1)
     mean = box_sum(residual, window) / count
-    power = np.minimum((mean / noise) ** 2 * count, _POWER_CLIP)
+    power = (mean / noise) ** 2 * count
     around = (max(wide[0], 2 * window[0]), max(wide[1], 2 * window[1]))
     power = weighted_mean(power, quiet, around, 0.0, 1.0)
     return np.asarray(mean * np.maximum(1 - _WANDER_POWER / (power + NOISE_FLOOR), 0))

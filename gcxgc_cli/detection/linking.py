@@ -46,8 +46,6 @@ _UNSEEN_SNR = 3
 _CUT_RIDGE_CONTRAST = 3
 # A slice that is mostly a neighbour's flank bends with the neighbour.
 _CUT_OWN_SHARE = 0.6
-# What is cut off must be strong enough to be a blob, or its volume is lost.
-_CUT_SIGNIFICANCE = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,11 +139,7 @@ def cut_at_shoulders(slices: Slices, links: Links, ridge: Array) -> Links:
         head = down[at]
         # The bend down may come a slice later. The cut goes at the last of several bends up.
         crest = np.minimum(score[head], score[down[head]])
-        clear = (
-            (crest < -_BEND_DOWN_SIGNIFICANCE)
-            & (score[head] < _BEND_UP_SIGNIFICANCE)
-            & (slices.significance[head] > _CUT_SIGNIFICANCE)
-        )
+        clear = (crest < -_BEND_DOWN_SIGNIFICANCE) & (score[head] < _BEND_UP_SIGNIFICANCE)
         down[at[clear]] = up[head[clear]] = -1
     return Links(before, after)
 

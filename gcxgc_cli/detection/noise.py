@@ -24,8 +24,6 @@ _REACHES_PER_RUN = 12
 _RUN_NOISE_CELLS = 30.0
 # Fewer repeated values than this are chance, and no sign of a threshold.
 _CENSORED_REPEAT_SHARE = 0.2
-# One repeat among a handful of quiet samples says nothing.
-_LEAST_QUIET_SAMPLES = 5
 # A few flat modulations must not set the noise of the whole run.
 _CENSORED_RUN_SHARE = 0.05
 # What shows higher than this many times the threshold is peaks, not noise.
@@ -42,8 +40,6 @@ _GENTLE_RATIO = 0.6
 _LEAST_SHOT_SAMPLES = 50
 # White noise gives 420. Under smooth noise, the last trace of a peak's shape is no noise.
 _LEAST_ROUGHNESS = 40.0
-# Peaks less than this much noisier than the baseline are so by chance.
-_SHOT_VARIANCE_RATIO = 1.5
 # Enough to find the tall peaks; more would only cost time.
 _SHOT_SAMPLES = 200_000
 # Enough of the baseline for a median.
@@ -85,10 +81,7 @@ def _censored_noise(values: Array, quiet: Array) -> float:
     reaches give the deviation.
     """
     repeats = (values[:, 1:] == values[:, :-1]) & quiet[:, 1:]
-    censored = np.flatnonzero(
-        repeats.sum(axis=1)
-        > _CENSORED_REPEAT_SHARE * np.maximum(quiet.sum(axis=1), _LEAST_QUIET_SAMPLES)
-    )
+    censored = np.flatnonzero(repeats.sum(axis=1) > _CENSORED_REPEAT_SHARE * quiet.sum(axis=1))
     if len(censored) < _CENSORED_RUN_SHARE * len(values):
         return 0.0
     rows = values[censored]
@@ -126,6 +119,4 @@ def shot_noise(signal: Array, smoothed: Array, noise: Array) -> float:
 
     usual = float(quantile(roughness(low) / noise[low] ** 2, 0.5))
     variance = roughness(tall) / max(usual, _LEAST_ROUGHNESS)
-    if quantile(variance / noise[tall] ** 2, 0.5) < _SHOT_VARIANCE_RATIO:
-        return 0.0
     return max(float(quantile((variance - noise[tall] ** 2) / smoothed[tall], 0.5)), 0.0)

@@ -10,8 +10,6 @@ from gcxgc_cli.model.arrays import first_maxima, ranges
 
 # A slice ends where the smoothed signal falls to this many times its noise.
 _FOOT_SNR = 1.3
-# A shoulder with little height of its own still has a peak's extent.
-_LEAST_EXTENT_SNR = 3
 # Even the faintest slice may reach this far, which holds 99% of a Gaussian.
 _EXTENT_WIDTHS = 2.5
 # An exponential tail goes on this much further for each factor e of height.
@@ -24,8 +22,6 @@ _FLANK_SNR = 0.5
 _FLANK_LEAD_WIDTHS = 2
 # And after it, which is further because peaks tail.
 _FLANK_TRAIL_WIDTHS = 2.5
-# A dip nearer the apex than this is noise on the slice itself.
-_VALLEY_CLEARANCE_WIDTHS = 1.5
 # A valley ends a slice only after it has fallen by this share; higher ones are noise.
 _VALLEY_FALL_SHARE = 0.7
 # Neighbours nearer in height than this are parted at their valley.
@@ -42,7 +38,7 @@ def paint(smoothed: Smoothed, slices: Slices, numbers: Array) -> Array:
     changes = np.flatnonzero(np.diff(low, prepend=True, append=True))
     stretch = np.searchsorted(changes, slices.index, side="right")
     # A tail sinks into the noise later the taller the peak. What goes on beyond is not its own.
-    log_snr = np.log(np.maximum(slices.own_height / slices.noise, _LEAST_EXTENT_SNR))
+    log_snr = np.log(np.maximum(slices.own_height / slices.noise, 1))
     lead = slices.width * (_EXTENT_WIDTHS + np.sqrt(2 * log_snr))
     trail = slices.width * (_EXTENT_WIDTHS + _TAIL_WIDTHS * log_snr)
     start = np.maximum(changes[stretch - 1], slices.index - lead.astype(np.int64))
@@ -76,12 +72,10 @@ def paint_flanks(
 
     `numbers` is 0 for the slices of no blob; `step` is the usual distance between two slices.
     """
-    for side, onward, back in ((-1, links.before, links.after), (1, links.after, links.before)):
+    for side, onward in ((-1, links.before), (1, links.after)):
         ends = np.flatnonzero((onward < 0) & (numbers > 0))
         index, width = slices.index[ends], slices.width[ends]
-        followed = index - slices.index[back[ends]]
-        stride = np.where(back[ends] >= 0, (followed + side * step) / 2, side * step)
-        centre = np.rint(index + stride).astype(np.int64)
+        centre = np.rint(index + side * step).astype(np.int64)
         shows = (centre >= 0) & (centre < len(labels))
         shows[shows] = smoothed.values[centre[shows]] > _FLANK_SNR * slices.noise[ends[shows]]
         shows[shows] = labels[centre[shows]] == 0
@@ -100,9 +94,8 @@ def _stop_at_valleys(
     """Where the signal rises again at the foot of a slice, the rest belongs to something else."""
     falling = np.concatenate([[True], values[1:] < values[:-1], [False]])
     valleys = np.flatnonzero(falling[:-1] & ~falling[1:])
-    reach = _VALLEY_CLEARANCE_WIDTHS * slices.width
-    before = valleys.take(np.searchsorted(valleys, slices.index - reach) - 1, mode="clip")
-    after = valleys.take(np.searchsorted(valleys, slices.index + reach), mode="clip")
+    before = valleys.take(np.searchsorted(valleys, slices.index) - 1, mode="clip")
+    after = valleys.take(np.searchsorted(valleys, slices.index), mode="clip")
     foot = slices.height - _VALLEY_FALL_SHARE * slices.own_height
     stops_before = (values[before] < foot) & (before < slices.index)
     stops_after = (values[after] < foot) & (after > slices.index)

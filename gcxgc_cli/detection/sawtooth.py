@@ -26,9 +26,5 @@ def sawtooth(values: Array) -> Array:
     around = np.hstack([values[:-1, -6:], values[1:, :6]])
     steps = quantile(np.diff(around).T, 0.5)
     others = np.delete(steps, 5)
-    step = (
-        steps[5] - quantile(others, 0.5)
-        if abs(steps[5]) > _STEP_CONTRAST * np.abs(others).max()
-        else 0
-    )
+    step = steps[5] if abs(steps[5]) > _STEP_CONTRAST * np.abs(others).max() else 0
     return np.asarray(-step * np.arange(samples) / samples, dtype=np.float32)

@@ -18,8 +18,6 @@ _SHOULDER_SIGNIFICANCE = 3.5
 _ROUGHNESS_SHARE = 0.02
 # A Gaussian has fallen by this share one deviation from its apex.
 _WIDTH_FALL_SHARE = 0.4
-# A lower neighbour adds only this share of the valley between them to a peak.
-_LOWER_NEIGHBOUR_SHARE = 0.3
 # Noise on a flat top makes it slightly convex, which is no shoulder.
 _CONVEX_SIGNIFICANCE = 1.5
 # A bend further down than this share of the prominence is a shoulder, not the top.
@@ -101,15 +99,13 @@ def _prominent(values: Array, peaks: Array, dip_to: Array) -> Array:
 
 
 def _prominence(values: Array, peaks: Array) -> Array:
-    """Height above the valley toward a higher neighbour. A lower neighbour adds much less."""
+    """Height above the valley toward a higher neighbour."""
     height = values[peaks]
     valleys = np.maximum(_valleys(values, peaks), 0)
     second_higher = height[1:] > height[:-1]
     base = np.zeros_like(height)
-    base[:-1] = np.where(second_higher, valleys, _LOWER_NEIGHBOUR_SHARE * valleys)
-    base[1:] = np.maximum(
-        base[1:], np.where(second_higher, _LOWER_NEIGHBOUR_SHARE * valleys, valleys)
-    )
+    base[:-1] = np.where(second_higher, valleys, 0)
+    base[1:] = np.maximum(base[1:], np.where(second_higher, 0, valleys))
     return np.asarray(height - base)
 
 

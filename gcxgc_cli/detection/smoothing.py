@@ -18,8 +18,6 @@ _LEAST_KERNEL_SAMPLES = 0.6
 _CURVATURE_LAG_DEVIATIONS = 0.7
 # The curvature's noise is measured only where no peak's flank bends it.
 _OFF_PEAK_SIDES_SNR = 2.5
-# Nor a narrow peak between the two sides.
-_OFF_PEAK_CENTRE_SNR = 3
 # A signal that varies by less than this share of its noise has been thresholded.
 _CENSORED_SHARE = 0.6
 # Leaving peaks out leaves out the largest noise too.
@@ -72,8 +70,7 @@ def smooth(signal: Array, noise: Array, deviation2: float) -> Smoothed:
     score = values[at] / noise[at]
     gain = max(_deviation(score[score < 0]), float(np.linalg.norm(kernel)))
     off_peak = at[
-        (np.maximum(padded[at], padded[at + 2 * lag]) < _OFF_PEAK_SIDES_SNR * gain * noise[at])
-        & (score < _OFF_PEAK_CENTRE_SNR)
+        np.maximum(padded[at], padded[at + 2 * lag]) < _OFF_PEAK_SIDES_SNR * gain * noise[at]
     ]
     bend_gain = _deviation(curvature[off_peak] / noise[off_peak])
     # Where a threshold has hidden the noise, there is none to measure.

@@ -24,12 +24,6 @@ _JITTER_STEPS = 0.02
 _FIRST_TIME_STEPS = 0.75
 # Longer steps are gaps, which must not lower the sampling rate.
 _LONGEST_UNEVEN_STEPS = 4
-# Over this many steps of rounding, it no longer biases the usual step.
-_ROUNDINGS_PER_STRETCH = 20
-# Over fewer samples, alternating long and short steps would bias it.
-_LEAST_STRETCH_SAMPLES = 8
-# Most stretches must be clear of any one gap.
-_LEAST_STRETCHES = 20
 # Fewer times could all be round by chance.
 _ROUNDING_SAMPLES = 1000
 
@@ -62,7 +56,8 @@ def recover_clock(values: Array, times: Array, unit_s: float) -> Sampled:
     seconds = times.astype(np.float64) * unit_s
     steps = np.diff(seconds)
     _check_order(seconds, steps)
-    usual = _usual_step(seconds, rounding)
+    # Where most times repeat, the median step is zero.
+    usual = float(np.median(steps) or steps.mean())
     # The times of a run without gaps lie on one line, to within their rounding. A step that
     # rounding cannot explain is a gap; so is a rare double step in times that are exact.
     doubles = steps > _DOUBLE_STEPS * usual
@@ -113,20 +108,6 @@ def _rounding(times: Array) -> float:
         if np.abs(scaled - np.rint(scaled)).max() <= min(binary * 10**digits, 0.1) + 1e-5:
             return float(10.0**-digits + binary)
     return binary
-
-
-def _usual_step(seconds: Array, rounding: float) -> float:
-    """The median step, over stretches long enough for rounding to average out."""
-    mean = (seconds[-1] - seconds[0]) / (len(seconds) - 1)
-    lag = int(
-        np.clip(
-            _ROUNDINGS_PER_STRETCH * rounding / mean,
-            _LEAST_STRETCH_SAMPLES,
-            max(len(seconds) // _LEAST_STRETCHES, _LEAST_STRETCH_SAMPLES),
-        )
-    )
-    lag = lag if len(seconds) > 4 * lag else 1
-    return float(np.median(seconds[lag:] - seconds[:-lag])) / lag or float(mean)
 
 
 def _line(index: Array, seconds: Array) -> tuple[float, float]:

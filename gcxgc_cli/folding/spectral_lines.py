@@ -25,8 +25,6 @@ _RIVAL_LOG_LIKELIHOOD = 2
 _LEAST_SHEAR = 0.012
 # Drift puts the rough period off by no more than this.
 _SEARCH_RATIOS = 0.9, 1.1
-# And over this share of the distance between harmonics, so that it is steady.
-_LEAST_CONTINUUM_SHARE = 1 / 16
 
 
 def refine_by_lines(power: Array, rough: float, modulations: float) -> tuple[float, float]:
@@ -36,7 +34,7 @@ def refine_by_lines(power: Array, rough: float, modulations: float) -> tuple[flo
     ratios = np.arange(*_SEARCH_RATIOS, max(_LINE_STEP / (harmonics * modulations), _FINEST_STEP))
     # Single compounds make broad hills, on which power is exponential. They line up at the period
     # plus the drift, so a line counts only by how far it stands out from its own hill.
-    block = max(int(base * max(_LEAST_CONTINUUM_SHARE, _CONTINUUM_LINE_WIDTHS / modulations)), 1)
+    block = max(int(base * _CONTINUUM_LINE_WIDTHS / modulations), 1)
     used = power[: int(_SEARCH_RATIOS[1] * harmonics * base + 2 * block)]
     continuum = quantile(used[: len(used) // block * block].reshape(-1, block), 0.5) / np.log(2)
     frequencies = np.arange(len(used))

@@ -81,10 +81,8 @@ def test_one_compound_is_not_cut(heights):
     assert cuts(heights) == []
 
 
-@pytest.mark.parametrize(
-    "options", [{"ridge": 100}, {"own": np.multiply(SHOULDER, 0.5)}, {"significance": 5}]
-)
-def test_a_bend_on_a_ridge_on_a_flank_or_before_a_faint_slice_is_not_cut(options):
+@pytest.mark.parametrize("options", [{"ridge": 100}, {"own": np.multiply(SHOULDER, 0.5)}])
+def test_a_bend_on_a_ridge_or_on_a_flank_is_not_cut(options):
     assert cuts(SHOULDER, **options) == []
 
 

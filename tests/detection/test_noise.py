@@ -21,7 +21,7 @@ def peaks(height, deviation, count=20):
     return np.tile(trace((200, height), deviation=deviation), count)
 
 
-@pytest.mark.parametrize("size", [(400, 30), (30, 3000)])
+@pytest.mark.parametrize("size", [(400, 30), (30, 3000), (11, 300)])
 def test_white_noise_is_measured_steadily(size):
     assert abs(noise_of(2 * white(size)) / 2 - 1).max() < 0.08
 
@@ -81,11 +81,6 @@ def test_shot_noise_is_the_variance_that_a_unit_of_signal_adds():
 def test_shot_noise_is_measured_on_tall_peaks():
     clean = np.append(peaks(1000, 20, 5), peaks(8, 40))
     assert shot_of(clean, white(len(clean)) * np.sqrt(1 + 0.02 * clean)) > 0.01
-
-
-def test_slightly_noisier_peaks_are_no_shot_noise():
-    clean = peaks(1000, 20)
-    assert shot_of(clean, white(len(clean)) * np.where(clean > 30, 1.1, 1)) == 0
 
 
 def test_one_small_peak_is_too_little_to_show_shot_noise():

@@ -25,21 +25,15 @@ def test_a_slice_ends_where_it_sinks_into_the_noise():
     assert extent(painted(trace((200, 100)), [200])) == [189, 211]
 
 
-@pytest.mark.parametrize(("own", "expected"), [(100, [178, 246]), (1, [185, 218])])
+@pytest.mark.parametrize(("own", "expected"), [(100, [178, 246]), (1, [190, 210])])
 def test_a_slice_on_a_long_slope_ends_by_its_height(own, expected):
-    # 4 × (2.5 + √(2 ln h)) before and 4 × (2.5 + 2 ln h) after, with h at least 3.
+    # 4 × (2.5 + √(2 ln h)) before and 4 × (2.5 + 2 ln h) after.
     assert extent(painted(100 - abs(TIME - 200) / 4, [200], own=own)) == expected
 
 
 def test_a_slice_ends_at_a_valley_at_its_foot_and_not_at_one_on_its_flank():
     values = np.interp(TIME, [180, 190, 191, 200, 215, 230], [0, 60, 55, 100, 10, 20])
     assert extent(painted(values, [200])) == [181, 215]
-
-
-def test_a_dip_beside_the_apex_does_not_end_a_slice():
-    values = trace((200, 100))
-    values[203] = 20
-    assert extent(painted(values, [200])) == [189, 211]
 
 
 @pytest.mark.parametrize(("valley", "height"), [(40, 60), (5, 20)])
@@ -68,11 +62,11 @@ def test_a_shoulder_begins_where_the_flank_is_flattest():
 def test_a_slice_too_faint_to_be_found_is_added_where_it_shows():
     slices, links = chain([100, 100])
     labels = np.zeros(400, dtype=np.int32)
-    # The compound's own step is 100 and the run's 90, so the next slice is expected at 245.
-    paint_flanks(labels, smoothed_as(trace((245, 1))), slices, links, np.ones(2, int), 90)
+    # The last slice is at 150, and the next is expected one step later.
+    paint_flanks(labels, smoothed_as(trace((245, 1))), slices, links, np.ones(2, int), 95)
     assert extent(labels) == [245 - 8, 245 + 10]
     labels[:] = 0
-    paint_flanks(labels, smoothed_as(trace((245, 0.3))), slices, links, np.ones(2, int), 90)
+    paint_flanks(labels, smoothed_as(trace((245, 0.3))), slices, links, np.ones(2, int), 95)
     assert not labels.any()
 
 

@@ -25,9 +25,9 @@ def test_a_dip_must_exceed_noise_and_roughness(top, dip, count):
     assert len(found(values, shoulders=False)) == count
 
 
-def test_neighbours_share_their_valley():
+def test_the_lower_of_two_neighbours_counts_from_their_valley():
     values = np.interp(np.arange(400), [0, 100, 200, 300, 399], [0, 100, 40, 70, 0])
-    assert found(values, shoulders=False).own_height == pytest.approx([100 - 0.3 * 40, 70 - 40])
+    assert found(values, shoulders=False).own_height == pytest.approx([100, 70 - 40])
 
 
 def test_a_shoulder_is_a_slice():
