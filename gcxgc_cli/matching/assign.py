@@ -5,14 +5,35 @@ from dataclasses import dataclass
 import numpy as np
 
 from gcxgc_cli.matching.plane import Cloud
-from gcxgc_cli.matching.warp import Warp, likelihood
+from gcxgc_cli.matching.warp import TAIL_FREEDOM, Warp, likelihood
 from gcxgc_cli.model import Array
 
-_CONSIDERED = 6
+EVEN_ODDS = 1.0
+"""A pair with these odds is as likely chance as not."""
+CLEAR_ODDS = 3.0
+"""Only pairs with better odds are learned from, so that chance pairs do not steer a fit."""
+_PARTNERS_CONSIDERED = 6
+"""The nearest peak may be taken, or lie off in the column that is known better."""
+_WRAPPED_REFERENCE_ODDS = 0.2
+"""A reference peak that has itself wrapped around is the rarer explanation."""
+_MIN_UNPAIRED_ODDS = 0.01
+"""When nearly all peaks pair, keeps a single stray from choosing the tails."""
+_RATE_HALF_WINDOW = 0.05
+"""Drift is lost over a section of the first column, so pairs are counted in sections."""
+_MIN_PAIRS_TO_THIN = 12
+"""Among fewer pairs, every one stands alone."""
+_MIN_PAIRS_IN_WINDOW = 2.5
+"""One or two pairs alone in their section may be chance."""
+_TYPICAL_RATE_QUANTILE, _MIN_RATE_SHARE = 0.7, 0.4
+"""Where peaks pair this much less often than in the run's good parts, the pairs are chance."""
+_MIN_PEAKS_FOR_RATE = 40
+"""Among fewer, a low rate may be bad luck."""
+_MIN_SUPPORTED_SHARE = 0.6
+"""If many pairs stand alone, the run is merely sparse, and all are needed."""
 
 
 @dataclass(frozen=True, eq=False)
-class Options:
+class ScoredPairs:
     """Possible pairs, as indices into two clouds, with their odds against chance."""
 
     source: Array
@@ -22,97 +43,80 @@ class Options:
     def __len__(self) -> int:
         return len(self.odds)
 
-    def take(self, chosen: Array) -> "Options":
-        return Options(self.source[chosen], self.target[chosen], self.odds[chosen])
+    def take(self, chosen: Array) -> "ScoredPairs":
+        return ScoredPairs(self.source[chosen], self.target[chosen], self.odds[chosen])
+
+    def rows(self, reference: Cloud, analyzed: Cloud) -> tuple[Array, Array]:
+        """The rows of their peaks in the two runs."""
+        return reference.rows[self.source], analyzed.rows[self.target]
 
 
-def options(
+def possible_pairs(
     reference: Cloud,
     analyzed: Cloud,
     warp: Warp,
-    least_odds: float,
-    tails: tuple[float, ...] = (6,),
-) -> Options:
+    min_odds: float,
+    tails: tuple[float, ...] = (TAIL_FREEDOM,),
+) -> ScoredPairs:
     """Of several `tails` (degrees of freedom), the one that fits the misses best is used."""
     if not (reference.count and analyzed.count):
-        return Options(reference.rows[:0], analyzed.rows[:0], np.empty(0))
+        return ScoredPairs(reference.rows[:0], analyzed.rows[:0], np.empty(0))
     expected, variance = warp.predict(reference.places)
-    near = analyzed.nearest(expected, _CONSIDERED)
+    near = analyzed.nearest(expected, _PARTNERS_CONSIDERED)
     miss, density = analyzed.places[near] - expected[:, None], analyzed.density[near]
     odds = max(
         (likelihood(miss, variance[:, None], freedom) / density for freedom in tails),
-        key=lambda found: _fit_of_tails(found[: reference.count]),
+        key=lambda found: _log_likelihood_of_tails(found[: reference.count]),
     )
-    # A reference peak that has itself wrapped around is the rarer explanation.
-    odds[reference.count :] *= 0.2
-    source, column = np.nonzero(odds > least_odds)
-    return Options(source, near[source, column], odds[source, column])
+    odds[reference.count :] *= _WRAPPED_REFERENCE_ODDS
+    source, column = np.nonzero(odds > min_odds)
+    return ScoredPairs(source, near[source, column], odds[source, column])
 
 
-def _fit_of_tails(odds: Array) -> float:
+def _log_likelihood_of_tails(odds: Array) -> float:
     """Peaks with no partner meet few strangers, as most of those have partners of their own."""
     best = odds.max(axis=1)
-    return float(np.log(best + (1 - np.mean(best > 1)) ** 2 + 0.01).sum())
+    return float(np.log(best + (1 - np.mean(best > EVEN_ODDS)) ** 2 + _MIN_UNPAIRED_ODDS).sum())
 
 
-def one_to_one(found: Options, reference: Cloud, analyzed: Cloud) -> Options:
-    return found.take(
-        best_first(reference.rows[found.source], analyzed.rows[found.target], -found.odds)
-    )
+def one_to_one(pairs: ScoredPairs, reference: Cloud, analyzed: Cloud) -> ScoredPairs:
+    return pairs.take(best_first(*pairs.rows(reference, analyzed), -pairs.odds))
 
 
-def best_first(one: Array, two: Array, cost: Array) -> Array:
-    """Which of the pairs remain when the cheapest are taken first and nothing is used twice."""
-    open_, chosen = np.argsort(cost, kind="stable"), [np.empty(0, dtype=np.int64)]
-    while len(open_):
-        firsts = [np.unique(side[open_], return_index=True)[1] for side in (one, two)]
-        best = open_[np.intersect1d(firsts[0], firsts[1])]
+def best_first(reference: Array, analyzed: Array, cost: Array) -> Array:
+    """Which pairs of rows remain when the cheapest are taken first and no row is used twice."""
+    pending, chosen = np.argsort(cost, kind="stable"), [np.empty(0, dtype=np.int64)]
+    while len(pending):
+        firsts = [np.unique(rows[pending], return_index=True)[1] for rows in (reference, analyzed)]
+        best = pending[np.intersect1d(firsts[0], firsts[1])]
         chosen.append(best)
-        open_ = open_[~(np.isin(one[open_], one[best]) | np.isin(two[open_], two[best]))]
+        taken = [np.isin(rows[pending], rows[best]) for rows in (reference, analyzed)]
+        pending = pending[~(taken[0] | taken[1])]
     return np.concatenate(chosen)
 
 
-def pairing_rates(pairs: Options, reference: Cloud) -> tuple[Array, Array]:
+def pairing_rates(pairs: ScoredPairs, reference: Cloud) -> tuple[Array, Array]:
     """Around each reference peak in the first column: the share that is paired, and of how many."""
     along = reference.places[: reference.count, 0]
 
     def near(places: Array) -> Array:
-        bounds = np.searchsorted(np.sort(places), [along - 0.05, along + 0.05])
+        bounds = np.searchsorted(
+            np.sort(places), [along - _RATE_HALF_WINDOW, along + _RATE_HALF_WINDOW]
+        )
         return np.asarray(bounds[1] - bounds[0])
 
     present = near(along)
     return near(along[pairs.source]) / present, present
 
 
-def supported(pairs: Options, reference: Cloud) -> Options:
+def supported(pairs: ScoredPairs, reference: Cloud) -> ScoredPairs:
     """Without the pairs that stand alone, or lie where hardly more pair than by chance.
 
     A flexible drift would bend to such a pair, and then confirm it.
     """
-    if len(pairs) < 12:
+    if len(pairs) < _MIN_PAIRS_TO_THIN:
         return pairs
     rate, present = (values[pairs.source] for values in pairing_rates(pairs, reference))
-    kept = (rate * present > 2.5) & ((rate > 0.4 * np.quantile(rate, 0.7)) | (present < 40))
-    return pairs.take(kept) if kept.mean() > 0.6 else pairs
-
-
-def size_odds(
-    sizes: tuple[Array, Array], sure: tuple[Array, Array], asked: tuple[Array, Array]
-) -> Array:
-    """How much likelier the volumes make each pair `asked`, learned from the `sure` pairs.
-
-    This tells a peak from the small one beside it. Where volumes do not carry over from one run
-    to the other, the odds are 1.
-    """
-    if len(sure[0]) < 10 or min(sizes[0].max(), sizes[1].max()) <= 0:
-        return np.ones(len(asked[0]))
-    one, two = (np.log(np.maximum(s, 1e-9 * s.max())) for s in sizes)
-    ratios = two[sure[1]] - one[sure[0]]
-    usual = np.median(ratios)
-    spread = max(1.5 * float(np.median(np.abs(ratios - usual))), 0.4)
-    by_chance = float(np.hypot(one.std(), two.std()))
-    if spread > 0.8 * by_chance:
-        return np.ones(len(asked[0]))
-    off = two[asked[1]] - one[asked[0]] - usual
-    odds = by_chance / spread * np.exp(0.5 * off**2 * (by_chance**-2 - spread**-2))
-    return np.asarray(0.15 + 0.85 * odds)
+    frequent = rate > _MIN_RATE_SHARE * np.quantile(rate, _TYPICAL_RATE_QUANTILE)
+    kept = (rate * present > _MIN_PAIRS_IN_WINDOW) & (frequent | (present < _MIN_PEAKS_FOR_RATE))
+    return pairs.take(kept) if kept.mean() > _MIN_SUPPORTED_SHARE else pairs

@@ -4,146 +4,149 @@ from dataclasses import replace
 
 import numpy as np
 
-from gcxgc_cli.errors import warn
-from gcxgc_cli.matching.assign import pairing_rates
-from gcxgc_cli.matching.matcher import LEVELS, Matcher
+from gcxgc_cli.matching.assign import CLEAR_ODDS, pairing_rates
+from gcxgc_cli.matching.matcher import COARSE_LEVEL, FINE_LEVEL, Matcher
 from gcxgc_cli.matching.plane import Cloud
 from gcxgc_cli.matching.search import Candidate, search
-from gcxgc_cli.matching.warp import Warp
+from gcxgc_cli.matching.series import best_along_series
+from gcxgc_cli.matching.warp import MIN_PAIRS, Warp
 from gcxgc_cli.model import Array
 
-_ENOUGH, _ENOUGH_OF_FEW, _PLENTY = 9.0, 3.5, 40.0
-"""Log odds against chance."""
+_SEARCH_LEVELS = (15, 40, COARSE_LEVEL, FINE_LEVEL)
+"""The largest peaks are tried first, as small ones may be noise that differs between the runs."""
+_MIN_EVIDENCE = 9.0
+"""Log odds against chance that unrelated runs do not reach."""
+_HANDFUL, _MIN_EVIDENCE_OF_HANDFUL = 12, 3.5
+"""So few peaks, as in a calibration mix, cannot give more evidence than this."""
+_MIN_SHARE_OF_HANDFUL = 0.66
+"""That lower bar needs most of them paired, since three or four may match by chance."""
+_DECISIVE_EVIDENCE = 40.0
+"""With this much, searching among more peaks only costs time."""
+_SHIFT_REACH = (0.14, 0.35)
+"""The largest shift looked for; further partners would only add chance matches."""
+_STRETCH_REACH, _MIN_STRETCHED_LENGTH = 0.16, 0.5
+"""A stretch about time zero shifts late peaks further still in the first column."""
+_MAX_REFINED = 4
+"""The candidate with the most evidence may hold only locally, so a few different ones compete."""
+_EXPLAINED_SCATTERS, _EXPLAINED_SHARE = 4, 0.7
+"""A candidate with most of its pairs this near a known drift is that drift again."""
+
+_MAX_RECOVERIES = 3
+"""The track may be lost in several places."""
+_TYPICAL_RATE_QUANTILE, _LOST_RATE_SHARE = 0.8, 0.5
+"""The track is lost where peaks pair half as often as in the run's good parts."""
+_MIN_PEAKS_FOR_RATE = 10
+"""Among fewer, a low rate is chance."""
+_MIN_LOST_PEAKS = 12
+"""Fewer could not give enough evidence."""
+_RECOVERY_REACH = np.array([0.06, 0.12])
+"""A lost section is still near where the drift puts it."""
+
+_SMALL_SHIFT_REACH = np.array([0.015, 0.05])
+"""Runs of one batch differ by no more than this."""
+_SMALL_SHIFTS, _SMALL_SHIFT_CELL_SCATTERS = 2, 2
+"""So many of the commonest offsets are tried, counted in cells of so many scatters."""
+_CHOSEN_SHIFT_PENALTY = 3
+"""Log odds that a shift picked from many must make up for."""
+_SHARED_FRACTIONS = np.array([[0.25], [0.8]])
+"""Runs may have few or most of their compounds in common."""
+_MIN_ODDS_AS_EVIDENCE = 0.1
+"""A pair with lower odds is as good as none."""
 
 
 def find_drift(matcher: Matcher) -> Warp | None:
     """None if no guess beats chance."""
-    latest = matcher.peaks[0].times[:, 0].max() / matcher.plane.scale[0]
-    reach = np.array([0.14 + 0.16 * max(latest, 0.5), 0.35])
+    warps = _refined(matcher, _candidates(matcher))
+    if warps:
+        warps = [recover_lost_sections(matcher, max(warps, key=matcher.score))]
+    if (aligned := small_shift(matcher)) is not None:
+        warps.append(aligned)
+    return best_along_series(matcher, max(warps, key=matcher.score)) if warps else None
+
+
+def _candidates(matcher: Matcher) -> list[tuple[Candidate, int]]:
+    """Those that beat chance, best first, each with the level at which it was found."""
+    latest = matcher.reference.times[:, 0].max() / matcher.plane.scale[0]
+    reach = np.add(_SHIFT_REACH, [_STRETCH_REACH * max(latest, _MIN_STRETCHED_LENGTH), 0])
     candidates: list[tuple[Candidate, int]] = []
-    for level in sorted({min(level, matcher.most) for level in (*LEVELS, matcher.most)}):
-        if any(c.evidence > _PLENTY for c, _ in candidates):
+    full = matcher.full_level
+    for level in sorted({min(level, full) for level in (*_SEARCH_LEVELS, full)}):
+        if any(found.evidence > _DECISIVE_EVIDENCE for found, _ in candidates):
             break
         reference, analyzed = matcher.clouds(level)
-        fewest = min(reference.count, analyzed.count)
-        for found in search(reference, analyzed, reach, matcher.noises):
-            complete = fewest <= 12 and len(found.source) >= 0.66 * fewest
-            if found.evidence > (_ENOUGH_OF_FEW if complete else _ENOUGH) and len(found.source) > 2:
+        possible = min(reference.count, analyzed.count)
+        for found in search(reference, analyzed, reach, matcher.priors):
+            if beats_chance(found.evidence, len(found.source), possible):
                 candidates.append((found, level))
+    return sorted(candidates, key=lambda candidate: -candidate[0].evidence)
+
+
+def beats_chance(evidence: float, paired: int, possible: int) -> bool:
+    """Whether `paired` pairs, of `possible` ones, with these log odds show related runs."""
+    most_of_a_handful = possible <= _HANDFUL and paired >= _MIN_SHARE_OF_HANDFUL * possible
+    needed = _MIN_EVIDENCE_OF_HANDFUL if most_of_a_handful else _MIN_EVIDENCE
+    return evidence > needed and paired >= MIN_PAIRS
+
+
+def _refined(matcher: Matcher, candidates: list[tuple[Candidate, int]]) -> list[Warp]:
+    """The best candidates that differ, each extended over the whole run."""
     warps: list[Warp] = []
-    for found, level in sorted(candidates, key=lambda c: -c[0].evidence):
-        if len(warps) < 4 and not any(_explains(warp, found) for warp in warps):
-            warp = matcher.fit(found.source, found.target, np.array(found.noise.scatter))
-            for size in sorted({max(level, size) for size in LEVELS[-2:]}):
-                warp = matcher.spread(warp, size)
+    for found, level in candidates:
+        if len(warps) < _MAX_REFINED and not any(_explains(warp, found) for warp in warps):
+            warp = matcher.fit(found.source, found.target, found.prior.scatter)
+            for size in sorted({max(level, size) for size in (COARSE_LEVEL, FINE_LEVEL)}):
+                warp = matcher.refine(warp, size)
             warps.append(warp)
-    if warps:
-        warps = [_mended(matcher, max(warps, key=matcher.merit))]
-    warps += _nearly_aligned(matcher)
-    return _along_series(matcher, max(warps, key=matcher.merit)) if warps else None
-
-
-def _mended(matcher: Matcher, warp: Warp) -> Warp:
-    """Where the drift bends sharply, growth can lose the track: search that stretch alone."""
-    reference, analyzed = matcher.clouds(LEVELS[-1])
-    for _ in range(3):
-        pairs = matcher.pairs(warp, LEVELS[-1], 3.0)
-        rate, present = pairing_rates(pairs, reference)
-        lost = (rate < 0.5 * np.quantile(rate, 0.8)) & (present >= 10)
-        if lost.sum() < 12:
-            break
-        stretch = Cloud.of(matcher.peaks[0], reference.rows[lost], matcher.plane, margin=0)
-        moved = replace(stretch, places=warp.move(stretch.places))
-        found = search(moved, analyzed, np.array([0.06, 0.12]), matcher.noises)
-        if not found or found[0].evidence < _ENOUGH:
-            break
-        sound = pairs.take(~lost[pairs.source])
-        source = np.vstack([reference.places[sound.source], stretch.places[found[0].rows]])
-        target = np.vstack([analyzed.places[sound.target], found[0].target])
-        mended = matcher.spread(matcher.fit(source, target, warp.scatter), LEVELS[-1])
-        if matcher.merit(mended) <= matcher.merit(warp):
-            break
-        warp = mended
-    return warp
-
-
-def _nearly_aligned(matcher: Matcher) -> list[Warp]:
-    """The usual case, a small shift. It needs less evidence, and cannot bend to chance pairs."""
-    reference, analyzed = matcher.clouds(matcher.judged)
-    fewest = min(reference.count, analyzed.count)
-
-    def evidence(warp: Warp) -> float:
-        pairs = matcher.pairs(warp, matcher.judged, 0.1)
-        shares = np.array([[0.25], [0.8]])
-        paired = np.log(shares * pairs.odds + 1 - shares).sum(axis=1)
-        return float((paired + (fewest - len(pairs)) * np.log(1 - shares[:, 0])).max())
-
-    reach = np.array([0.015, 0.05])
-    shifts = [
-        np.zeros(2),
-        *_common_offsets(matcher, matcher.still, reach, 2 * matcher.still.scatter)[0][:2],
-    ]
-    # A shift that was picked from many must make up for that.
-    scores = [evidence(matcher.still.shifted(shift)) - 3 * bool(shift.any()) for shift in shifts]
-    if max(scores) < (_ENOUGH_OF_FEW if fewest <= 12 else _ENOUGH):
-        return []
-    return [
-        matcher.spread(matcher.still.shifted(shifts[np.argmax(scores)]), matcher.judged, stiff=True)
-    ]
-
-
-def _common_offsets(matcher: Matcher, warp: Warp, reach: Array, cell: Array) -> tuple[Array, Array]:
-    """The offsets by which further peaks would meet, commonest first, and how many would."""
-    reference, analyzed = matcher.clouds(matcher.judged)
-    offsets = (analyzed.places - warp.move(reference.places)[:, None]).reshape(-1, 2)
-    offsets = offsets[(np.abs(offsets[:, 0]) < reach[0]) & (np.abs(offsets[:, 1]) < reach[1])]
-    _, which, votes = np.unique(
-        np.rint(offsets / cell) @ [1, 1j], return_inverse=True, return_counts=True
-    )
-    means = np.column_stack([np.bincount(which, part) / votes for part in offsets.T])
-    order = np.argsort(-votes, kind="stable")
-    return means[order], votes[order]
-
-
-def _along_series(matcher: Matcher, warp: Warp) -> Warp | None:
-    """A homologous series also matches itself a step along: move while that matches better.
-
-    It matches any other series too, so a match that is mostly series must pair many peaks.
-    """
-    reference, analyzed = matcher.clouds(matcher.judged)
-    cell = np.maximum(4 * warp.scatter, 0.004)
-    for _ in range(8):
-        offsets, votes = _common_offsets(matcher, warp, np.array([0.15, 0.05]), cell)
-        least = max(0.35 * votes.max(initial=0), 2)
-        steps = offsets[(votes > least) & (np.hypot(*(offsets / cell).T) > 2)][
-            : 8 if matcher.few else 3
-        ]
-        rivals = [matcher.spread(warp.shifted(step), matcher.judged) for step in steps]
-        # One that has slid back is no rival.
-        here = warp.move(reference.places)
-        rivals = [
-            r
-            for r in rivals
-            if np.median(np.abs(r.move(reference.places) - here).sum(axis=1)) > cell[0]
-        ]
-        own, merits = matcher.merit(warp), [matcher.merit(rival) for rival in rivals]
-        if max(merits, default=0) <= own:
-            break
-        warp = rivals[int(np.argmax(merits))]
-    paired = len(matcher.pairs(warp, matcher.judged, 1.0))
-    closest = max(merits, default=0)
-    if closest > 0.5 * own > 0 and paired < 0.5 * min(reference.count, analyzed.count):
-        return None
-    if closest > 0.85 * own > 0:
-        warn(
-            "the peaks match about as well a step along a series; "
-            "check the pairs, and add a compound that is not in the series"
-        )
-    return warp
+    return warps
 
 
 def _explains(warp: Warp, found: Candidate) -> bool:
-    off = np.abs(warp.move(found.source) - found.target) / np.maximum(
-        warp.scatter, found.noise.scatter
-    )
-    return bool(np.mean(off.max(axis=1) < 4) > 0.7)
+    scatter = np.maximum(warp.scatter, found.prior.scatter)
+    misses = np.abs(warp.move(found.source) - found.target) / scatter
+    return bool(np.mean(misses.max(axis=1) < _EXPLAINED_SCATTERS) > _EXPLAINED_SHARE)
+
+
+def recover_lost_sections(matcher: Matcher, warp: Warp) -> Warp:
+    """Where the drift bends sharply, growth can lose the track: search that section alone."""
+    reference, analyzed = matcher.clouds(FINE_LEVEL)
+    for _ in range(_MAX_RECOVERIES):
+        pairs = matcher.pairs(warp, FINE_LEVEL, CLEAR_ODDS)
+        rate, present = pairing_rates(pairs, reference)
+        lost = rate < _LOST_RATE_SHARE * np.quantile(rate, _TYPICAL_RATE_QUANTILE)
+        lost &= present >= _MIN_PEAKS_FOR_RATE
+        if lost.sum() < _MIN_LOST_PEAKS:
+            break
+        section = Cloud.of(matcher.reference, reference.rows[lost], matcher.plane, margin=0)
+        moved = replace(section, places=warp.move(section.places))
+        found = search(moved, analyzed, _RECOVERY_REACH, matcher.priors)
+        if not found or found[0].evidence < _MIN_EVIDENCE:
+            break
+        kept = pairs.take(~lost[pairs.source])
+        source = np.vstack([reference.places[kept.source], section.places[found[0].rows]])
+        target = np.vstack([analyzed.places[kept.target], found[0].target])
+        recovered = matcher.refine(matcher.fit(source, target, warp.scatter), FINE_LEVEL)
+        if matcher.score(recovered) <= matcher.score(warp):
+            break
+        warp = recovered
+    return warp
+
+
+def small_shift(matcher: Matcher) -> Warp | None:
+    """The usual case, nearly aligned runs. It needs fewer pairs, and cannot bend to chance ones."""
+    possible = min(cloud.count for cloud in matcher.clouds(matcher.scoring_level))
+
+    def evidence(shift: Array) -> float:
+        warp = matcher.no_drift.shifted(shift)
+        pairs = matcher.pairs(warp, matcher.scoring_level, _MIN_ODDS_AS_EVIDENCE)
+        paired = np.log(_SHARED_FRACTIONS * pairs.odds + 1 - _SHARED_FRACTIONS).sum(axis=1)
+        unpaired = (possible - len(pairs)) * np.log(1 - _SHARED_FRACTIONS[:, 0])
+        return float((paired + unpaired).max()) - _CHOSEN_SHIFT_PENALTY * bool(shift.any())
+
+    cell = _SMALL_SHIFT_CELL_SCATTERS * matcher.no_drift.scatter
+    offsets, _ = matcher.common_offsets(matcher.no_drift, _SMALL_SHIFT_REACH, cell)
+    shifts = [np.zeros(2), *offsets[:_SMALL_SHIFTS]]
+    log_odds = [evidence(shift) for shift in shifts]
+    if max(log_odds) < (_MIN_EVIDENCE_OF_HANDFUL if possible <= _HANDFUL else _MIN_EVIDENCE):
+        return None
+    best = matcher.no_drift.shifted(shifts[np.argmax(log_odds)])
+    return matcher.refine(best, matcher.scoring_level, stiff=True)

@@ -6,17 +6,32 @@ from dataclasses import dataclass
 import numpy as np
 
 from gcxgc_cli.errors import InputError, listing, warn
-from gcxgc_cli.matching.assign import (
-    Options,
-    one_to_one,
-    options,
-    size_odds,
-)
+from gcxgc_cli.matching.assign import CLEAR_ODDS, ScoredPairs, one_to_one, possible_pairs
 from gcxgc_cli.matching.discovery import find_drift
-from gcxgc_cli.matching.matcher import LEVELS, Matcher
-from gcxgc_cli.matching.plane import Cloud, Plane, unwrapped
-from gcxgc_cli.matching.warp import Warp
+from gcxgc_cli.matching.matcher import Matcher
+from gcxgc_cli.matching.names import drift_from_names, named_places, names_agree
+from gcxgc_cli.matching.plane import Cloud, Plane
+from gcxgc_cli.matching.volumes import volume_odds
+from gcxgc_cli.matching.warp import MIN_PAIRS, Warp
 from gcxgc_cli.model import Array, Peaks
+
+_INVERSION_ROUNDS = 20
+"""Each round shrinks the error only by the drift's slope."""
+_MIN_AGREEING_NAMES = 0.5
+"""A drift that most names contradict has matched the wrong peaks."""
+_PHASE_TOLERANCE = 0.005
+"""In periods. Phases that differ only by rounding draw no warning."""
+_MAX_GIVEN_TIME_FACTOR = 2
+"""Given times this far beyond the run are in another unit, such as seconds or pixels."""
+_REFERENCE_WRAP_MARGIN = 0.25
+"""In periods. A reference peak this near an end may be the one that wrapped around."""
+_MIN_ODDS = 0.002
+"""Where nearly every peak has a partner, even a pair with low odds is likelier than none."""
+_TAIL_FREEDOMS = (3, 6, 20)
+"""Runs differ in how far their worst peaks stray, so the final pairing chooses its tails."""
+_PAIRED_SHARE_RANGE = (0.1, 0.95)
+"""Keeps a run without clear pairs from pairing nothing, and a full one from pairing anything."""
+_NAMES_LISTED = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +46,7 @@ class Drift:
 
     def move_back(self, times: Array) -> Array:
         back = times
-        for _ in range(20):
+        for _ in range(_INVERSION_ROUNDS):
             back = back + times - self.move(back)
         return back
 
@@ -58,7 +73,7 @@ def pair_peaks(
     reference: Peaks, analyzed: Peaks, use_names: bool, given: tuple[Array, Array] | None = None
 ) -> Pairing:
     """`given` holds reference and analyzed times that are known to correspond."""
-    if given is None and min(len(reference), len(analyzed)) < 3:
+    if given is None and min(len(reference), len(analyzed)) < MIN_PAIRS:
         raise InputError(
             f"has {len(analyzed)} blobs and the reference {len(reference)}, but registration needs "
             "three pairs; give --model none if the runs are aligned"
@@ -69,25 +84,33 @@ def pair_peaks(
     if given is not None:
         _check_within(given[0], reference)
         known = matcher.plane.place(given[0]), matcher.plane.place(given[1])
-        return _finish(matcher, matcher.spread(matcher.fit(*known), matcher.most, known), named)
+        warp = matcher.refine(matcher.fit(*known), matcher.full_level, known)
+        return _pair_all(matcher, warp, named)
+    return _pair_all(matcher, matcher.refine(_drift(matcher, named), matcher.full_level), named)
+
+
+def _drift(matcher: Matcher, named: tuple[Array, Array]) -> Warp:
+    """From positions, unless they fail or the names contradict them."""
     warp = find_drift(matcher)
-    if len(named[0]) >= 3 and (warp is None or _agreeing(matcher, warp, named)[1].mean() < 0.5):
-        warp = _from_names(matcher, named) or warp
+    if len(named[0]) >= MIN_PAIRS and (
+        warp is None or names_agree(matcher, warp, named).mean() < _MIN_AGREEING_NAMES
+    ):
+        warp = drift_from_names(matcher, named) or warp
     if warp is None:
         raise InputError(
             "its blobs match those of the reference no better than chance; if the runs are "
             "related, name three compounds in both, or give --model none if they are aligned"
         )
-    return _finish(matcher, matcher.spread(warp, matcher.most), named)
+    return warp
 
 
-def check_phases(one: Peaks, two: Peaks) -> None:
-    if one.phase_s is not None and two.phase_s is not None and one.period_s:
-        turns = (two.phase_s - one.phase_s) / one.period_s
-        if abs(turns - round(turns)) > 0.005:
+def check_phases(reference: Peaks, analyzed: Peaks) -> None:
+    if reference.phase_s is not None and analyzed.phase_s is not None and reference.period_s:
+        turns = (analyzed.phase_s - reference.phase_s) / reference.period_s
+        if abs(turns - round(turns)) > _PHASE_TOLERANCE:
             warn(
-                f"is folded at a phase of {two.phase_s:.4g} s and the reference at "
-                f"{one.phase_s:.4g} s, which shifts every blob; give both the same --phase"
+                f"is folded at a phase of {analyzed.phase_s:.4g} s and the reference at "
+                f"{reference.phase_s:.4g} s, which shifts every blob; give both the same --phase"
             )
 
 
@@ -95,12 +118,12 @@ def pair_in_place(reference: Peaks, analyzed: Peaks, use_names: bool) -> Pairing
     """Pair peaks that are at about the same times, with no drift at all."""
     check_phases(reference, analyzed)
     matcher = Matcher(reference, analyzed)
-    return _finish(matcher, matcher.still, _named(reference, analyzed, use_names))
+    return _pair_all(matcher, matcher.no_drift, _named(reference, analyzed, use_names))
 
 
 def _check_within(times: Array, peaks: Peaks) -> None:
     latest = peaks.times.max(axis=0, initial=0) + np.array(peaks.span)
-    if (np.abs(times) > 2 * latest).any():
+    if (np.abs(times) > _MAX_GIVEN_TIME_FACTOR * latest).any():
         raise InputError(
             "the --pairs lie far outside the reference; give them in minutes and seconds"
         )
@@ -110,10 +133,10 @@ def _named(reference: Peaks, analyzed: Peaks, use_names: bool) -> tuple[Array, A
     return shared_names(reference.names if use_names else reference.names[:0], analyzed.names)
 
 
-def shared_names(first: Array, second: Array) -> tuple[Array, Array]:
+def shared_names(reference: Array, analyzed: Array) -> tuple[Array, Array]:
     """The rows of the names that each side has exactly once."""
     rows = []
-    for names in (first, second):
+    for names in (reference, analyzed):
         keys = [name.casefold() for name in names.tolist()]
         counts = Counter(keys)
         rows.append({key: row for row, key in enumerate(keys) if key and counts[key] == 1})
@@ -123,62 +146,22 @@ def shared_names(first: Array, second: Array) -> tuple[Array, Array]:
     return both.reshape(-1, 2)[:, 0], both.reshape(-1, 2)[:, 1]
 
 
-def _from_names(matcher: Matcher, named: tuple[Array, Array]) -> Warp | None:
-    """The drift that named pairs give; None if they are too scattered to be right."""
-    source, target = _nearest_images(matcher, None, named)
-    # Start from the pairs that most others agree with: a few names are always wrong.
-    drift = target - source
-    agree = (
-        np.abs(drift[:, None] - drift) < [0.01, 0.02] + 0.2 * np.abs(source[:, None] - source)
-    ).all(axis=2)
-    close = agree[agree.sum(axis=1).argmax()]
-    for _ in range(2):
-        warp = matcher.fit(source[close], target[close])
-        expected, variance = warp.predict(source)
-        close |= (np.abs(expected - target) < np.minimum(3 * np.sqrt(variance), [0.04, 0.08])).all(
-            axis=1
-        )
-    if close.sum() < max(3, 0.4 * len(close)):
-        return None
-    return matcher.spread(
-        matcher.fit(source[close], target[close]), LEVELS[-2], (source[close], target[close])
-    )
-
-
-def _finish(matcher: Matcher, warp: Warp, named: tuple[Array, Array]) -> Pairing:
-    first, second = matcher.peaks
-    reference = Cloud.of(first, np.arange(len(first)), matcher.plane, margin=0.25)
-    analyzed = Cloud.of(second, np.arange(len(second)), matcher.plane)
-    found = options(reference, analyzed, warp, 0.002, tails=(3, 6, 20))
-    rows = reference.rows[found.source], analyzed.rows[found.target]
-    sure = one_to_one(found.take(found.odds > 3), reference, analyzed)
-    by_size = size_odds(
-        (first.sizes, second.sizes),
-        (reference.rows[sure.source], analyzed.rows[sure.target]),
-        rows,
-    )
-    found = Options(found.source, found.target, found.odds * by_size)
-    # A peak's only rivals are those without a partner of their own.
-    shares = [np.clip(len(sure) / max(len(peaks), 1), 0.1, 0.95) for peaks in matcher.peaks]
-    free = ~np.isin(rows[0], named[0]) & ~np.isin(rows[1], named[1])
-    likely = found.odds * shares[0] > (1 - shares[0]) * (1 - shares[1])
-    pairs = one_to_one(found.take(free & likely), reference, analyzed)
-
-    (named_source, named_target), agree = _agreeing(matcher, warp, named)
+def _pair_all(matcher: Matcher, warp: Warp, named: tuple[Array, Array]) -> Pairing:
+    """The named pairs, and those that the drift makes among all other peaks."""
+    reference, analyzed = matcher.reference, matcher.analyzed
+    rows, places = _pair_by_position(matcher, warp, named)
+    agree = names_agree(matcher, warp, named)
     if not agree.all():
-        names = listing(first.names[named[0][~agree]], 5)
+        names = listing(reference.names[named[0][~agree]], _NAMES_LISTED)
         warn(f"paired by name, but far from where the other blobs put them: {names}")
-    one = np.append(reference.rows[pairs.source], named[0])
-    two = np.append(analyzed.rows[pairs.target], named[1])
-    source = matcher.plane.times(np.vstack([reference.places[pairs.source], named_source]))
-    target = matcher.plane.times(np.vstack([analyzed.places[pairs.target], named_target]))
-    trusted = (
-        np.append(np.ones(len(pairs), bool), agree) & ~first.streaks[one] & ~second.streaks[two]
-    )
-    order = np.argsort(one)
+    reference_rows, analyzed_rows = np.hstack([rows, named])
+    source, target = matcher.plane.times(np.hstack([places, named_places(matcher, warp, named)]))
+    trusted = np.append(np.ones(len(rows[0]), bool), agree)
+    trusted &= ~reference.streaks[reference_rows] & ~analyzed.streaks[analyzed_rows]
+    order = np.argsort(reference_rows)
     return Pairing(
-        one[order],
-        two[order],
+        reference_rows[order],
+        analyzed_rows[order],
         source[order],
         target[order],
         trusted[order],
@@ -186,20 +169,22 @@ def _finish(matcher: Matcher, warp: Warp, named: tuple[Array, Array]) -> Pairing
     )
 
 
-def _agreeing(
+def _pair_by_position(
     matcher: Matcher, warp: Warp, named: tuple[Array, Array]
-) -> tuple[tuple[Array, Array], Array]:
-    """The places of named pairs, and which of them lie where the drift expects."""
-    source, target = _nearest_images(matcher, warp, named)
-    expected, variance = warp.predict(source)
-    return (source, target), (np.abs(target - expected) < 8 * np.sqrt(variance) + 0.005).all(axis=1)
-
-
-def _nearest_images(
-    matcher: Matcher, warp: Warp | None, rows: tuple[Array, Array]
-) -> tuple[Array, Array]:
-    first, second = matcher.peaks
-    source, times = matcher.plane.place(first.times[rows[0]]), second.times[rows[1]]
-    expected = matcher.plane.times(source if warp is None else warp.move(source))
-    turns = np.rint((expected - times)[:, 1] / (second.period_s or np.inf))
-    return source, matcher.plane.place(unwrapped(times, turns, second.period_s))
+) -> tuple[tuple[Array, Array], tuple[Array, Array]]:
+    """The rows and the places of the pairs among peaks that no name has paired."""
+    runs = matcher.reference, matcher.analyzed
+    reference = Cloud.of(runs[0], np.arange(len(runs[0])), matcher.plane, _REFERENCE_WRAP_MARGIN)
+    analyzed = Cloud.of(runs[1], np.arange(len(runs[1])), matcher.plane)
+    possible = possible_pairs(reference, analyzed, warp, _MIN_ODDS, _TAIL_FREEDOMS)
+    rows = possible.rows(reference, analyzed)
+    clear = one_to_one(possible.take(possible.odds > CLEAR_ODDS), reference, analyzed)
+    by_volume = volume_odds(runs[0].sizes, runs[1].sizes, clear.rows(reference, analyzed), rows)
+    possible = ScoredPairs(possible.source, possible.target, possible.odds * by_volume)
+    # A peak's only rivals are those without a partner of their own.
+    shares = [np.clip(len(clear) / max(len(run), 1), *_PAIRED_SHARE_RANGE) for run in runs]
+    likely = possible.odds * shares[0] > (1 - shares[0]) * (1 - shares[1])
+    unnamed = ~np.isin(rows[0], named[0]) & ~np.isin(rows[1], named[1])
+    pairs = one_to_one(possible.take(unnamed & likely), reference, analyzed)
+    places = reference.places[pairs.source], analyzed.places[pairs.target]
+    return pairs.rows(reference, analyzed), places

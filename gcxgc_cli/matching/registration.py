@@ -8,7 +8,16 @@ from gcxgc_cli.config.method import RegistrationSettings
 from gcxgc_cli.errors import InputError
 from gcxgc_cli.matching.pairing import Pairing, pair_in_place, pair_peaks
 from gcxgc_cli.matching.transform import Transform, fit_transform
+from gcxgc_cli.matching.warp import MIN_PAIRS
 from gcxgc_cli.model import Array, Peaks, Table
+
+_ALIGNED_PIXELS = 1
+"""A column with a larger median shift needs the fit, even if outliers hide its gain."""
+_MIN_WIDTH_IN_SCATTERS = 1.5
+"""Pairs nearer to one line than this would have their scatter fitted as a stretch."""
+_PLAUSIBLE_STRETCH = (0.2, 5)
+"""Beyond this, the pairs are wrong or in another unit."""
+_DERIVATIVE_STEP = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,35 +83,39 @@ def register_peaks(
         )
 
     pairing = pair_peaks(reference, analyzed, settings.use_names, given)
-    fitted = pairing.trusted | (pairing.trusted.sum() < 3)
+    fitted = pairing.trusted | (pairing.trusted.sum() < MIN_PAIRS)
     source, target = given or (pairing.source[fitted], pairing.target[fitted])
     transform, kept = fit_transform(source, target, settings.model, pixel)
     if given is None:
-        _check_spread(source / pixel, target / pixel)
-        transform = _no_worse(transform, source, target, pixel)
-    _check_plausible(transform, source)
+        _check_not_collinear(source / pixel, target / pixel)
+        transform = _keep_aligned_columns(transform, source, target, pixel)
+    _check_stretch(transform, source)
     return Registration(
         settings.model, transform, pairing, reference, analyzed, source, target, kept
     )
 
 
-def _no_worse(transform: Transform, source: Array, target: Array, pixel: Array) -> Transform:
+def _keep_aligned_columns(
+    transform: Transform, source: Array, target: Array, pixel: Array
+) -> Transform:
     """Leave a column alone if it is aligned to a pixel and the fit only adds to its scatter."""
     before, after = (_rms((target - times) / pixel) for times in (source, transform.apply(source)))
-    aligned = (before <= after) & (np.abs(np.median(target - source, axis=0) / pixel) < 1)
+    aligned = (before <= after) & (
+        np.abs(np.median(target - source, axis=0) / pixel) < _ALIGNED_PIXELS
+    )
     return Transform(np.where(aligned[:, None], np.eye(*transform.matrix.shape), transform.matrix))
 
 
-def _check_spread(pixels: Array, moved: Array) -> None:
+def _check_not_collinear(source_pixels: Array, target_pixels: Array) -> None:
     """Pairs that leave their line by no more than they scatter say nothing about the rest."""
-    centred = pixels - pixels.mean(axis=0)
+    centred = source_pixels - source_pixels.mean(axis=0)
     along, across = np.linalg.svd(centred, full_matrices=False)[2]
     # The fit itself would pass scatter off as a stretch, so only a trend along the line is removed.
-    places, shifts = centred @ along, (moved - pixels) @ across
+    places, shifts = centred @ along, (target_pixels - source_pixels) @ across
     scatter = np.abs(shifts - np.polyval(np.polyfit(places, shifts, 1), places)).mean()
-    if np.abs(centred @ across).mean() < 1.5 * scatter:
+    if np.abs(centred @ across).mean() < _MIN_WIDTH_IN_SCATTERS * scatter:
         raise InputError(
-            f"its {len(pixels)} pairs are collinear within their scatter, as one series is; "
+            f"its {len(source_pixels)} pairs are collinear within their scatter, as one series is; "
             "give --pairs, or --model none"
         )
 
@@ -111,10 +124,11 @@ def _rms(offsets: Array) -> Array:
     return np.asarray(np.sqrt((offsets**2).mean(axis=0)) if len(offsets) else np.full(2, np.nan))
 
 
-def _check_plausible(transform: Transform, source: Array) -> None:
+def _check_stretch(transform: Transform, source: Array) -> None:
     centre = source.mean(axis=0)
-    stretch = np.diag(transform.apply(centre + 1e-3 * np.eye(2)) - transform.apply(centre)) / 1e-3
-    if not ((stretch > 0.2) & (stretch < 5)).all():
+    steps = transform.apply(centre + _DERIVATIVE_STEP * np.eye(2)) - transform.apply(centre)
+    stretch = np.diag(steps) / _DERIVATIVE_STEP
+    if not ((stretch > _PLAUSIBLE_STRETCH[0]) & (stretch < _PLAUSIBLE_STRETCH[1])).all():
         raise InputError(
             f"the pairs would stretch the columns by {stretch[0]:.3g} and {stretch[1]:.3g}, which "
             "no drift does; give --pairs that are spread over both columns, in minutes and seconds"

@@ -7,6 +7,11 @@ import numpy as np
 from gcxgc_cli.matching.transform import Transform
 from gcxgc_cli.model import Array, Axes
 
+_OFF_IMAGE = -9
+"""The pixel coordinate of a time with no inverse, since NaN cannot be an index."""
+_PIXEL_DECIMALS = 7
+"""Rounding errors must not push a pixel that maps onto itself off the image."""
+
 
 @dataclass(frozen=True, eq=False)
 class Resampler:
@@ -20,13 +25,13 @@ class Resampler:
     @classmethod
     def between(cls, reference: Axes, analyzed: Axes, transform: Transform) -> "Resampler":
         minutes = analyzed.minutes(np.arange(analyzed.modulations))[:, None]
-        one, two, area = transform.invert(minutes, analyzed.seconds(np.arange(analyzed.samples)))
+        seconds = analyzed.seconds(np.arange(analyzed.samples))
+        reference_minutes, reference_seconds, area = transform.invert(minutes, seconds)
         pixels = (analyzed.step_min * analyzed.step_s) / (reference.step_min * reference.step_s)
-        x, y = reference.x(one), reference.y(two)
+        x, y = reference.x(reference_minutes), reference.y(reference_seconds)
         for place in (x, y):
-            # Rounding must not push a pixel that maps onto itself off the image.
-            place[np.isnan(place)] = -9
-            place.round(7, out=place)
+            place[np.isnan(place)] = _OFF_IMAGE
+            place.round(_PIXEL_DECIMALS, out=place)
         return cls(x, y, pixels / area)
 
     def bilinear(self, image: Array) -> Array:

@@ -11,9 +11,12 @@ from gcxgc_cli.model import Annotation, Array, Peaks, Polygon
 from gcxgc_cli.model.arrays import texts
 from gcxgc_cli.model.blobs import UNANNOTATED
 
-_MOST_LANDMARKS = 300
-_FEWEST_TO_TELL = 5
+_MAX_LANDMARKS = 300
+"""Enough to register by, while the file stays short enough to edit."""
+_MIN_PEAKS_TO_REFUSE = 5
+"""Fewer may fail to beat chance even in the right run, so they are used where they are."""
 _POINTS_ON_A_SIDE = 12
+"""A region's sides must bend with the drift."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +52,7 @@ def make_template(
                 )
             )
     unnamed = np.flatnonzero((peaks.names == "") & ~peaks.streaks)
-    largest = unnamed[np.argsort(-peaks.sizes[unnamed], kind="stable")[:_MOST_LANDMARKS]]
+    largest = unnamed[np.argsort(-peaks.sizes[unnamed], kind="stable")[:_MAX_LANDMARKS]]
     return Template(
         modulation_s=peaks.period_s,
         compounds=tuple(compounds),
@@ -104,7 +107,7 @@ def _pair(template: Template, peaks: Peaks, register: bool) -> Pairing:
     # A compound typed in without a volume is presumably a large one.
     points = [(c.minutes, c.seconds, c.volume or np.inf) for c in template.compounds]
     table = np.array([*points, *template.landmarks]).reshape(-1, 3)
-    own = Peaks(
+    reference = Peaks(
         np.arange(len(table)),
         table[:, :2],
         np.minimum(table[:, 2], table[np.isfinite(table[:, 2]), 2].max(initial=1.0)),
@@ -116,15 +119,15 @@ def _pair(template: Template, peaks: Peaks, register: bool) -> Pairing:
     )
     if register and len(peaks):
         try:
-            return pair_peaks(own, peaks, use_names=True)
+            return pair_peaks(reference, peaks, use_names=True)
         except InputError:
-            if len(own) >= _FEWEST_TO_TELL:
+            if len(reference) >= _MIN_PEAKS_TO_REFUSE:
                 raise InputError(
                     "the template matches its blobs no better than chance; use a template of this "
                     "method, or --model none to apply it where it is"
                 ) from None
         warn("the template has too few peaks to register by, so it is used where it is")
-    return pair_in_place(own, peaks, use_names=True)
+    return pair_in_place(reference, peaks, use_names=True)
 
 
 def _filled(own: Annotation, offered: Annotation) -> Annotation:

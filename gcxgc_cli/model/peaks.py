@@ -6,6 +6,19 @@ import numpy as np
 
 from gcxgc_cli.model.arrays import Array
 
+_MIN_SPAN = 1e-3
+"""An empty table, or one with all its times zero, still needs a scale to divide by."""
+_ROUNDING_SHARE = 1e-4
+"""Of the span. Times that differ by less are one pixel, rounded differently."""
+_MODULATION_RANGE_MIN = (1 / 60, 10 / 60)
+"""Periods in use. The closest peaks of a short table may be many modulations apart."""
+_SAMPLES_RANGE = (100, 2000)
+"""Samples in a modulation, for the same reason."""
+_MIN_PEAKS_FOR_PERIOD = 30
+"""Among fewer, no two need lie in neighbouring modulations."""
+_MIN_FILLED_SHARE = 0.7
+"""A step is only taken for the period if the second-column times nearly fill it."""
+
 
 @dataclass(frozen=True, eq=False)
 class Peaks:
@@ -13,7 +26,7 @@ class Peaks:
     times: Array
     """[n, 2]: first-column minutes and second-column seconds."""
     sizes: Array
-    """Volumes. They only decide which peaks are tried first."""
+    """Volumes. They only decide which peaks are tried first, and settle close calls."""
     names: Array
     streaks: Array
     """True for a blob whose apex is no landmark: a streak, or one that a table excludes."""
@@ -36,17 +49,22 @@ class Peaks:
         period_s: float | None,
     ) -> "Peaks":
         """Peaks whose run is not at hand, so that its grid must be told from their times."""
-        latest = np.abs(times).max(axis=0, initial=1e-3)
+        latest = np.abs(times).max(axis=0, initial=_MIN_SPAN)
         span = (float(latest[0]), period_s or float(latest[1]))
         # Peak times are multiples of a pixel, so many close ones differ by exactly that.
         steps = [np.diff(np.unique(column)) for column in times.T]
         finest = [
-            float(np.min(step[step > 1e-4 * whole], initial=np.inf))
+            float(np.min(step[step > _ROUNDING_SHARE * whole], initial=np.inf))
             for step, whole in zip(steps, span, strict=True)
         ]
-        modulation_min = period_s / 60 if period_s else float(np.clip(finest[0], 1 / 60, 10 / 60))
-        sample_s = float(np.clip(finest[1], span[1] / 2000, span[1] / 100))
-        if not period_s and len(ids) >= 30 and 0.7 < latest[1] / (60 * modulation_min) <= 1:
+        modulation_min = (
+            period_s / 60 if period_s else float(np.clip(finest[0], *_MODULATION_RANGE_MIN))
+        )
+        sample_s = float(
+            np.clip(finest[1], span[1] / _SAMPLES_RANGE[1], span[1] / _SAMPLES_RANGE[0])
+        )
+        filled = latest[1] / (60 * modulation_min)
+        if not period_s and len(ids) >= _MIN_PEAKS_FOR_PERIOD and _MIN_FILLED_SHARE < filled <= 1:
             period_s = float(f"{60 * modulation_min:.3g}")
         return cls(ids, times, sizes, names, streaks, (modulation_min, sample_s), span, period_s)
 
