@@ -5,6 +5,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from gcxgc_cli.config.template import Compound, Region, Template
+from gcxgc_cli.errors import GcxgcWarning
+from gcxgc_cli.matching.templates import make_template, match_template
+from gcxgc_cli.model.blobs import UNANNOTATED
+from tests.matching.scenes import peaks, scattered
 from tests.support import SAMPLES, rows_of
 
 TEMPLATE = SAMPLES / "template.yaml"
@@ -126,3 +131,24 @@ def test_a_typed_ladder_of_alkanes_is_not_moved_along_its_series(gcxgc, run, fir
     rows = gcxgc("stats", SAMPLES / run, "--modulation", 4, "--template", "t.yaml").rows
     found = {row["CompoundName"]: float(row["PeakI"]) for row in rows if row["CompoundName"]}
     assert found == pytest.approx({c["CompoundName"]: float(c["PeakI"]) for c in ladder}, abs=0.15)
+
+
+def test_only_the_largest_blobs_of_a_crowded_run_become_landmarks():
+    template = make_template(peaks(scattered(400), np.arange(400)), [UNANNOTATED] * 400, ())
+    assert sorted(volume for _, _, volume in template.landmarks) == list(range(100, 400))
+
+
+def test_a_template_too_small_to_register_is_used_where_it_is():
+    template = Template(compounds=(Compound("a", 0.5, 0.5),))
+    with pytest.warns(GcxgcWarning, match="too few peaks"):
+        found = match_template(template, peaks([[0.5, 0.5]]), [UNANNOTATED], register=True)
+    assert found.annotations[0].name == "a"
+
+
+def test_the_sides_of_a_region_bend_with_the_drift():
+    source = scattered(60)
+    target = source + np.sin(np.pi * source[:, :1]) * (0, 0.05)
+    region = Region(group="low", polygon=((0.05, 0), (0.95, 0), (0.95, 0.5), (0.05, 0.5)))
+    template = make_template(peaks(source), [UNANNOTATED] * 60, (region,))
+    ((_, polygon),) = match_template(template, peaks(target), [UNANNOTATED] * 60, True).regions
+    assert polygon.contains(np.full(2, 0.5), np.array([0.54, 0.56]), None).tolist() == [True, False]
