@@ -20,8 +20,6 @@ _MIN_UNPAIRED_ODDS = 0.01
 """When nearly all peaks pair, keeps a single stray from choosing the tails."""
 _RATE_HALF_WINDOW = 0.05
 """Drift is lost over a section of the first column, so pairs are counted in sections."""
-_MIN_PAIRS_TO_THIN = 12
-"""Among fewer pairs, every one stands alone."""
 _MIN_PAIRS_IN_WINDOW = 2.5
 """One or two pairs alone in their section may be chance."""
 _TYPICAL_RATE_QUANTILE, _MIN_RATE_SHARE = 0.7, 0.4
@@ -114,7 +112,7 @@ def supported(pairs: ScoredPairs, reference: Cloud) -> ScoredPairs:
 
     A flexible drift would bend to such a pair, and then confirm it.
     """
-    if len(pairs) < _MIN_PAIRS_TO_THIN:
+    if not len(pairs):
         return pairs
     rate, present = (values[pairs.source] for values in pairing_rates(pairs, reference))
     frequent = rate > _MIN_RATE_SHARE * np.quantile(rate, _TYPICAL_RATE_QUANTILE)

@@ -18,27 +18,22 @@ _MIN_EVIDENCE = 9.0
 """Log odds against chance that unrelated runs do not reach."""
 _HANDFUL, _MIN_EVIDENCE_OF_HANDFUL = 12, 3.5
 """So few peaks, as in a calibration mix, cannot give more evidence than this."""
-_MIN_SHARE_OF_HANDFUL = 0.66
-"""That lower bar needs most of them paired, since three or four may match by chance."""
 _DECISIVE_EVIDENCE = 40.0
 """With this much, searching among more peaks only costs time."""
 _SHIFT_REACH = (0.14, 0.35)
 """The largest shift looked for; further partners would only add chance matches."""
-_STRETCH_REACH, _MIN_STRETCHED_LENGTH = 0.16, 0.5
+_STRETCH_REACH = 0.16
 """A stretch about time zero shifts late peaks further still in the first column."""
 _MAX_REFINED = 4
 """The candidate with the most evidence may hold only locally, so a few different ones compete."""
 _EXPLAINED_SCATTERS, _EXPLAINED_SHARE = 4, 0.7
 """A candidate with most of its pairs this near a known drift is that drift again."""
 
+
 _MAX_RECOVERIES = 3
 """The track may be lost in several places."""
 _TYPICAL_RATE_QUANTILE, _LOST_RATE_SHARE = 0.8, 0.5
 """The track is lost where peaks pair half as often as in the run's good parts."""
-_MIN_PEAKS_FOR_RATE = 10
-"""Among fewer, a low rate is chance."""
-_MIN_LOST_PEAKS = 12
-"""Fewer could not give enough evidence."""
 _RECOVERY_REACH = np.array([0.06, 0.12])
 """A lost section is still near where the drift puts it."""
 
@@ -50,8 +45,6 @@ _CHOSEN_SHIFT_PENALTY = 3
 """Log odds that a shift picked from many must make up for."""
 _SHARED_FRACTIONS = np.array([[0.25], [0.8]])
 """Runs may have few or most of their compounds in common."""
-_MIN_ODDS_AS_EVIDENCE = 0.1
-"""A pair with lower odds is as good as none."""
 
 
 def find_drift(matcher: Matcher) -> Warp | None:
@@ -67,7 +60,7 @@ def find_drift(matcher: Matcher) -> Warp | None:
 def _candidates(matcher: Matcher) -> list[tuple[Candidate, int]]:
     """Those that beat chance, best first, each with the level at which it was found."""
     latest = matcher.reference.times[:, 0].max() / matcher.plane.scale[0]
-    reach = np.add(_SHIFT_REACH, [_STRETCH_REACH * max(latest, _MIN_STRETCHED_LENGTH), 0])
+    reach = np.add(_SHIFT_REACH, [_STRETCH_REACH * latest, 0])
     candidates: list[tuple[Candidate, int]] = []
     full = matcher.full_level
     for level in sorted({min(level, full) for level in (*_SEARCH_LEVELS, full)}):
@@ -76,16 +69,14 @@ def _candidates(matcher: Matcher) -> list[tuple[Candidate, int]]:
         reference, analyzed = matcher.clouds(level)
         possible = min(reference.count, analyzed.count)
         for found in search(reference, analyzed, reach, matcher.priors):
-            if beats_chance(found.evidence, len(found.source), possible):
+            if beats_chance(found.evidence, possible) and len(found.source) >= MIN_PAIRS:
                 candidates.append((found, level))
     return sorted(candidates, key=lambda candidate: -candidate[0].evidence)
 
 
-def beats_chance(evidence: float, paired: int, possible: int) -> bool:
-    """Whether `paired` pairs, of `possible` ones, with these log odds show related runs."""
-    most_of_a_handful = possible <= _HANDFUL and paired >= _MIN_SHARE_OF_HANDFUL * possible
-    needed = _MIN_EVIDENCE_OF_HANDFUL if most_of_a_handful else _MIN_EVIDENCE
-    return evidence > needed and paired >= MIN_PAIRS
+def beats_chance(evidence: float, possible: int) -> bool:
+    """Whether these log odds show related runs, where `possible` pairs could be made."""
+    return evidence > (_MIN_EVIDENCE_OF_HANDFUL if possible <= _HANDFUL else _MIN_EVIDENCE)
 
 
 def _refined(matcher: Matcher, candidates: list[tuple[Candidate, int]]) -> list[Warp]:
@@ -111,10 +102,9 @@ def recover_lost_sections(matcher: Matcher, warp: Warp) -> Warp:
     reference, analyzed = matcher.clouds(FINE_LEVEL)
     for _ in range(_MAX_RECOVERIES):
         pairs = matcher.pairs(warp, FINE_LEVEL, CLEAR_ODDS)
-        rate, present = pairing_rates(pairs, reference)
+        rate, _ = pairing_rates(pairs, reference)
         lost = rate < _LOST_RATE_SHARE * np.quantile(rate, _TYPICAL_RATE_QUANTILE)
-        lost &= present >= _MIN_PEAKS_FOR_RATE
-        if lost.sum() < _MIN_LOST_PEAKS:
+        if not lost.any():
             break
         section = Cloud.of(matcher.reference, reference.rows[lost], matcher.plane, margin=0)
         moved = replace(section, places=warp.move(section.places))
@@ -137,7 +127,7 @@ def small_shift(matcher: Matcher) -> Warp | None:
 
     def evidence(shift: Array) -> float:
         warp = matcher.no_drift.shifted(shift)
-        pairs = matcher.pairs(warp, matcher.scoring_level, _MIN_ODDS_AS_EVIDENCE)
+        pairs = matcher.pairs(warp, matcher.scoring_level, min_odds=0)
         paired = np.log(_SHARED_FRACTIONS * pairs.odds + 1 - _SHARED_FRACTIONS).sum(axis=1)
         unpaired = (possible - len(pairs)) * np.log(1 - _SHARED_FRACTIONS[:, 0])
         return float((paired + unpaired).max()) - _CHOSEN_SHIFT_PENALTY * bool(shift.any())
@@ -146,7 +136,7 @@ def small_shift(matcher: Matcher) -> Warp | None:
     offsets, _ = matcher.common_offsets(matcher.no_drift, _SMALL_SHIFT_REACH, cell)
     shifts = [np.zeros(2), *offsets[:_SMALL_SHIFTS]]
     log_odds = [evidence(shift) for shift in shifts]
-    if max(log_odds) < (_MIN_EVIDENCE_OF_HANDFUL if possible <= _HANDFUL else _MIN_EVIDENCE):
+    if not beats_chance(max(log_odds), possible):
         return None
     best = matcher.no_drift.shifted(shifts[np.argmax(log_odds)])
     return matcher.refine(best, matcher.scoring_level, stiff=True)

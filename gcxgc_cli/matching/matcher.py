@@ -24,8 +24,6 @@ _SPARSE_PEAKS = 40
 """So few peaks, as in a typed template, need not be among the other run's largest."""
 _MIN_SCATTER_PIXELS = (0.3, 0.4)
 """Apexes are rounded to pixels, so pairs that happen to agree exactly promise no more than this."""
-_MIN_SCATTER = 2e-4
-"""The same for a run whose pixels are far finer than its retention is repeatable."""
 _TIGHT_SCATTER, _TIGHT_SCATTER_FACTOR, _TIGHT_CURVATURE = (0.0006, 0.002), 1.5, CURVATURE / 4
 """Runs that repeat well, whose few close pairs a loose prior would not tell from chance."""
 _LOOSE_SCATTER, _LOOSE_SCATTER_FACTOR = (0.0012, 0.006), 2
@@ -34,14 +32,10 @@ _IN_PLACE_SCATTER_FACTOR = 3
 """With no drift fitted, a peak must still pair when its apex falls in the next modulation."""
 _MAX_ROUNDS = 40
 """Each round reaches only a little beyond the last pairs, so crossing a run takes many."""
-_SETTLED_CHANGE = 0.002
-"""Among thousands of pairs, one or two come and go for ever."""
 _USUAL_SHIFT = 0.1
 """Shifts are penalized in this unit, so that of two equal matches the nearer wins."""
 _SPARSE_SHIFT_DECAY, _SPARSE_SCORE_FLOOR = 2, 0.5
 """A shift costs a few peaks up to half their score, or a ladder would slide along its series."""
-_SECOND_COLUMN_LENIENCY = 3
-"""The second column shifts more readily than the first."""
 
 
 class Matcher:
@@ -54,7 +48,7 @@ class Matcher:
         self.scoring_level = self.full_level if self.is_sparse else FINE_LEVEL
         self.plane = Plane.around(reference, analyzed)
         pixel = np.maximum(reference.pixel, analyzed.pixel) / self.plane.scale
-        self.min_scatter = np.maximum(pixel * _MIN_SCATTER_PIXELS, _MIN_SCATTER)
+        self.min_scatter = pixel * _MIN_SCATTER_PIXELS
         tight = np.maximum(_TIGHT_SCATTER_FACTOR * self.min_scatter, _TIGHT_SCATTER)
         loose = np.maximum(_LOOSE_SCATTER_FACTOR * self.min_scatter, _LOOSE_SCATTER)
         self.priors = [DriftPrior(tight, _TIGHT_CURVATURE), DriftPrior(loose, CURVATURE)]
@@ -100,7 +94,7 @@ class Matcher:
             if known is not None:
                 source, target = np.vstack([source, known[0]]), np.vstack([target, known[1]])
             warp = self.fit(source, target, warp.scatter, stiff)
-            if abs(len(pairs) - count) <= _SETTLED_CHANGE * count:
+            if len(pairs) == count:
                 break
             count = len(pairs)
         return warp
@@ -109,7 +103,7 @@ class Matcher:
         """The log odds of its pairs, less for a large shift.
 
         A few members of a series fit at every step along it, and may fit best where one that is
-        missing is made up for. So for few peaks, a shift counts heavily.
+        missing is made up for. So for few peaks, a shift in the first column counts heavily.
         """
         reference, analyzed = self.clouds(self.scoring_level)
         pairs = self.pairs(warp, self.scoring_level, EVEN_ODDS)
@@ -118,8 +112,7 @@ class Matcher:
         by_volume = volume_odds(self.reference.sizes, self.analyzed.sizes, rows, rows)
         log_odds = float(np.log1p(pairs.odds * by_volume).sum())
         if self.is_sparse:
-            distance = np.hypot(shift[0], shift[1] / _SECOND_COLUMN_LENIENCY)
-            nearness = np.exp(-_SPARSE_SHIFT_DECAY * distance)
+            nearness = np.exp(-_SPARSE_SHIFT_DECAY * shift[0])
             return log_odds * float(_SPARSE_SCORE_FLOOR + (1 - _SPARSE_SCORE_FLOOR) * nearness)
         return log_odds - warp.complexity - float(0.5 * (shift**2).sum())
 

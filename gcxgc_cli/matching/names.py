@@ -12,10 +12,6 @@ from gcxgc_cli.model import Array
 
 _SAME_DRIFT, _MAX_DRIFT_SLOPE = (0.01, 0.02), 0.2
 """Two right names differ in drift by no more than their scatter and a stretch between them."""
-_GROWTH_ROUNDS, _JOIN_DEVIATIONS = 2, 3
-"""Right names that the first pair's drift missed join once a fit comes this near them."""
-_MAX_JOIN_MISS = (0.04, 0.08)
-"""Far from its pairs a fit is so uncertain that it would admit any wrong name."""
 _MIN_CONSISTENT_SHARE = 0.4
 """Among many wrong names, such as library hits, a few agree by chance."""
 _AGREEMENT_DEVIATIONS = 8
@@ -32,10 +28,6 @@ def drift_from_names(matcher: Matcher, named: tuple[Array, Array]) -> Warp | Non
     allowed = _SAME_DRIFT + _MAX_DRIFT_SLOPE * np.abs(source[:, None] - source)
     agree = (np.abs(drift[:, None] - drift) < allowed).all(axis=2)
     consistent = agree[agree.sum(axis=1).argmax()]
-    for _ in range(_GROWTH_ROUNDS):
-        expected, variance = matcher.fit(source[consistent], target[consistent]).predict(source)
-        max_miss = np.minimum(_JOIN_DEVIATIONS * np.sqrt(variance), _MAX_JOIN_MISS)
-        consistent |= (np.abs(expected - target) < max_miss).all(axis=1)
     if consistent.sum() < max(MIN_PAIRS, _MIN_CONSISTENT_SHARE * len(consistent)):
         return None
     known = source[consistent], target[consistent]

@@ -29,8 +29,6 @@ _MIN_ODDS = 0.002
 """Where nearly every peak has a partner, even a pair with low odds is likelier than none."""
 _TAIL_FREEDOMS = (3, 6, 20)
 """Runs differ in how far their worst peaks stray, so the final pairing chooses its tails."""
-_PAIRED_SHARE_RANGE = (0.1, 0.95)
-"""Keeps a run without clear pairs from pairing nothing, and a full one from pairing anything."""
 _NAMES_LISTED = 5
 
 
@@ -182,7 +180,7 @@ def _pair_by_position(
     by_volume = volume_odds(runs[0].sizes, runs[1].sizes, clear.rows(reference, analyzed), rows)
     possible = ScoredPairs(possible.source, possible.target, possible.odds * by_volume)
     # A peak's only rivals are those without a partner of their own.
-    shares = [np.clip(len(clear) / max(len(run), 1), *_PAIRED_SHARE_RANGE) for run in runs]
+    shares = [len(clear) / max(len(run), 1) for run in runs]
     likely = possible.odds * shares[0] > (1 - shares[0]) * (1 - shares[1])
     unnamed = ~np.isin(rows[0], named[0]) & ~np.isin(rows[1], named[1])
     pairs = one_to_one(possible.take(unnamed & likely), reference, analyzed)

@@ -10,20 +10,16 @@ from gcxgc_cli.model.nearest import Neighbours
 
 WRAP_MARGIN = 0.4
 """How far past either end of a modulation, in periods, a peak is still looked for."""
-_EXTENT_PADDING = 1.3
-"""A few peaks span less than the area in which they could have fallen."""
 _MIN_EXTENT = 0.15
 """Peaks on one line, as a series is, would otherwise have no area and an infinite density."""
 _MIN_PEAKS_FOR_LOCAL_DENSITY = 12
-"""Among fewer, the distance to a neighbour is mostly chance."""
+"""Fewer have too few neighbours: a lone peak would seem infinitely dense, and never pair."""
 _DENSITY_NEIGHBOURS = 4
 """The density is that of so many peaks inside the circle through the next one."""
 _BAND_ASPECT = 8
 """Peaks lie in bands, where chance meetings are more frequent than a round patch suggests."""
 _MIN_SQUARED_RADIUS = 1e-5
 """Keeps the density finite where a table lists several peaks at one time."""
-_MIN_DENSITY_SHARE = 0.25
-"""Of the overall density, so that meeting one outlying peak is not taken for proof."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,12 +77,10 @@ class Cloud:
     @cached_property
     def density(self) -> Array:
         """Peaks per unit area around each place: how easily one is met by chance."""
-        extent = np.ptp(self.places[: self.count], axis=0) * _EXTENT_PADDING
-        overall = self.count / np.prod(np.maximum(extent, _MIN_EXTENT))
         if self.count < _MIN_PEAKS_FOR_LOCAL_DENSITY:
-            return np.full(len(self.places), overall)
-        local = np.maximum(self._local_density(1), self._local_density(_BAND_ASPECT))
-        return np.asarray(np.maximum(local, _MIN_DENSITY_SHARE * overall))
+            extent = np.maximum(np.ptp(self.places[: self.count], axis=0), _MIN_EXTENT)
+            return np.full(len(self.places), self.count / extent.prod())
+        return np.asarray(np.maximum(self._local_density(1), self._local_density(_BAND_ASPECT)))
 
     def _local_density(self, aspect: float) -> Array:
         """In an ellipse `aspect` times as long in the first column as in the second."""

@@ -11,7 +11,7 @@ import numpy as np
 
 from gcxgc_cli.matching.plane import Cloud
 from gcxgc_cli.matching.seeds import ANCHORS, NEIGHBOURS, STRETCHES, Seeds, find_seeds
-from gcxgc_cli.matching.warp import OFFSET, SLOPE1, SLOPE2, basis, likelihood, prior_variances
+from gcxgc_cli.matching.warp import SLOPE1, SLOPE2, basis, likelihood, prior_variances
 from gcxgc_cli.model import Array
 
 _FIRST_GUESSES = 240
@@ -20,17 +20,10 @@ _SURVIVORS_AT_STEP, _FINALISTS = {10: 80, 24: 24, 60: 10}, 10
 """After so many peaks, only so many of the best guesses go on; growing all would be slow."""
 _MAX_STEPS = 120
 """By then the evidence is clear, and fitting all pairs at once is faster."""
-_OFFSET_DEVIATION = 0.12
-"""The shift expected before any pair is known."""
-_STRETCH_DEVIATIONS = (0.03, 0.06)
-"""What is left unknown of a stretch once the seed has chosen one: about half a step."""
 _PARTNERS_CONSIDERED = 4
 """The nearest peak may be taken, or lie off in the column that is known better."""
 _PRIOR_PAIRED, _PRIOR_STEPS = 1.5, 2.5
 """Until a guess has its own record, three peaks in five are expected to have a partner."""
-_PAIRED_SHARE_RANGE = (0.25, 0.85)
-"""Keeps a run of misses from being free, and one miss after a run of hits from being fatal."""
-_TINY = np.finfo(float).tiny
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,11 +59,6 @@ class _Guesses:
 
     def best(self, count: int) -> "_Guesses":
         rows = np.argsort(-self.evidence, kind="stable")[:count]
-        # Guesses from one anchor soon become the same; spare the beam for different ones.
-        pairs = np.column_stack(
-            [self.order[rows, 0], self.partners[rows, 0], self.prior_index[rows]]
-        )
-        rows = rows[np.sort(np.unique(pairs, axis=0, return_index=True)[1])]
         return _Guesses(*(getattr(self, field.name)[rows] for field in fields(self)))
 
 
@@ -120,9 +108,7 @@ def _first_guesses(source: Array, seeds: Seeds, priors: list[DriftPrior]) -> _Gu
     # Among few peaks no stretch is singled out, as choosing one would use up their evidence.
     if len(source) > NEIGHBOURS + 1:
         weights[:, 0, SLOPE1], weights[:, 1, SLOPE2] = np.tile(seeds.stretches, (len(priors), 1)).T
-        variances[:, 0, SLOPE1], variances[:, 1, SLOPE2] = np.square(_STRETCH_DEVIATIONS)
         evidence -= np.log(len(STRETCHES))
-    variances[:, :, OFFSET] = _OFFSET_DEVIATION**2
     covariance = variances[..., None] * np.eye(variances.shape[-1])
     scatter = np.array([prior.scatter for prior in priors])[prior_index]
     return _Guesses(order, partners, weights, covariance, evidence, prior_index, scatter**2)
@@ -142,9 +128,8 @@ def _advance(g: _Guesses, step: int, source: Array, terms: Array, analyzed: Clou
 
     pick = odds.argmax(axis=1)
     share = ((taken >= 0).sum(axis=1) + _PRIOR_PAIRED) / (step + _PRIOR_STEPS)
-    share = np.clip(share, *_PAIRED_SHARE_RANGE)
     paired = (share * odds[every, pick] > 1 - share) | (step == 0)
-    g.evidence += np.log(share * odds[every, pick] + (1 - share) * (step > 0) + _TINY)
+    g.evidence += np.log(share * odds[every, pick] + (1 - share) * (step > 0))
     g.partners[:, step] = np.where(paired, near[every, pick], -1)
     gain_over_variance = gain * (paired[:, None] / variance)[..., None]
     g.weights += gain_over_variance * miss[every, pick][..., None]

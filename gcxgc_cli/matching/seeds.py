@@ -52,10 +52,7 @@ def find_seeds(source: Array, analyzed: Cloud, reach: Array, max_count: int) -> 
         steps = np.rint(around * (1 + stretch) / cell).astype(np.int32)
         steps = steps[..., 0] * raster.shape[1] + steps[..., 1]
         scores[i] = raster.take(start + steps[anchors], mode="clip").sum(axis=1)
-    # Other things being equal, a small shift is the likelier.
-    shift = (analyzed.places[partners] - source[chosen[anchors]]) / reach
-    cost = (shift**2).sum(axis=1) - scores.max(axis=0, initial=0)
-    best = np.argsort(cost, kind="stable")[:max_count]
+    best = np.argsort(-scores.max(axis=0, initial=0), kind="stable")[:max_count]
     return Seeds(chosen[anchors[best]], partners[best], STRETCHES[scores[:, best].argmax(axis=0)])
 
 

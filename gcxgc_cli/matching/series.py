@@ -15,13 +15,11 @@ _CELL_SCATTERS = 4
 _MIN_CELL = 0.004
 """The steps of a real series are not quite even, however small the scatter."""
 _MIN_VOTE_SHARE = 0.35
-"""Of the commonest offset's votes. Rarer ones are chance, and each would cost a fit."""
-_CHANCE_VOTES = 2
-"""So many peaks share an offset by chance."""
+"""Of the commonest offset's votes. Rarer ones are chance, and may outscore a small match."""
 _MIN_STEP_CELLS = 2
 """A smaller offset is the present match itself."""
-_RIVALS, _RIVALS_IF_SPARSE = 3, 8
-"""Steps tried in a round. Among few peaks, the votes say little about which is right."""
+_RIVALS = 3
+"""So many of the commonest offsets are tried in a round, as each costs a fit."""
 _MAX_MOVES = 8
 """The search may have ended several steps from the truth."""
 _SERIES_SCORE_SHARE = 0.5
@@ -57,9 +55,8 @@ def best_along_series(matcher: Matcher, warp: Warp) -> Warp | None:
 def _rivals(matcher: Matcher, warp: Warp, cell: Array) -> list[Warp]:
     """The drifts that lie a step along a series from this one."""
     offsets, votes = matcher.common_offsets(warp, _STEP_REACH, cell)
-    common = votes > max(_MIN_VOTE_SHARE * votes.max(initial=0), _CHANCE_VOTES)
-    steps = offsets[common & (np.hypot(*(offsets / cell).T) > _MIN_STEP_CELLS)]
-    steps = steps[: _RIVALS_IF_SPARSE if matcher.is_sparse else _RIVALS]
+    common = votes > _MIN_VOTE_SHARE * votes.max(initial=0)
+    steps = offsets[common & (np.hypot(*(offsets / cell).T) > _MIN_STEP_CELLS)][:_RIVALS]
     rivals = [matcher.refine(warp.shifted(step), matcher.scoring_level) for step in steps]
     places = matcher.clouds(matcher.scoring_level)[0].places
     here = warp.move(places)

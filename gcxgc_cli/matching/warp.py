@@ -33,7 +33,6 @@ _ONE_DEVIATION_QUANTILE = 0.68
 """Of the absolute residuals. Unlike their RMS, it ignores wrong pairs."""
 _FIRST_SCATTER_PAIRS = 2
 """The first estimate counts as so many pairs, since a fit passes right through a few."""
-_MIN_FREEDOM = 1e-3
 OFFSET, SLOPE1, SLOPE2 = 0, 1, 2
 """Where the basis has its constant, and its terms in the first and the second column."""
 
@@ -42,7 +41,7 @@ def basis(places: Array) -> Array:
     u, v = places[..., :1], places[..., 1:]
     bumps = np.exp(-0.5 * ((u - _BUMP_CENTRES) / _BUMP_WIDTH) ** 2)
     tilts = np.exp(-0.5 * ((u - _TILT_CENTRES) / _TILT_WIDTH) ** 2)
-    terms = [np.ones_like(u), u, v, u * u, u * v, v * v, v**3, bumps, tilts * v]
+    terms = [np.ones_like(u), u, v, u * u, u * v, v * v, bumps, tilts * v]
     return np.concatenate(terms, axis=-1)
 
 
@@ -57,7 +56,6 @@ def prior_variances(curvature: float) -> Array:
         (6 * c, 6 * c),  # I²
         (0.3 * c, 5 * c),  # I × II
         (0.3 * c, 4 * c),  # II²
-        (0.1 * c, 3 * c),  # II³
         *[(c, c)] * len(_BUMP_CENTRES),
         *[(0.1 * c, 1.5 * c)] * len(_TILT_CENTRES),
     ]
@@ -127,7 +125,7 @@ def fit_warp(
 
 def _scatter(residual: Array, fitted_freedom: Array, first_scatter: Array) -> Array:
     """The fit absorbs part of the scatter, and a few pairs say little about it."""
-    freedom = np.maximum(len(residual) - fitted_freedom, _MIN_FREEDOM)
+    freedom = len(residual) - fitted_freedom
     squares = np.quantile(np.abs(residual), _ONE_DEVIATION_QUANTILE, axis=0) ** 2 * len(residual)
     squares += _FIRST_SCATTER_PAIRS * first_scatter**2
     return np.asarray(np.sqrt(squares / (freedom + _FIRST_SCATTER_PAIRS)))

@@ -1,8 +1,10 @@
+from dataclasses import replace
 from unittest.mock import Mock
 
 import numpy as np
 import pytest
 
+from benchmarks.patterns import distorted_pair, hardest_distortion, pattern
 from gcxgc_cli.errors import GcxgcWarning
 from gcxgc_cli.matching import discovery
 from gcxgc_cli.matching.discovery import (
@@ -12,7 +14,8 @@ from gcxgc_cli.matching.discovery import (
     small_shift,
 )
 from gcxgc_cli.matching.matcher import Matcher
-from gcxgc_cli.matching.series import best_along_series
+from gcxgc_cli.matching.pairing import pair_peaks
+from gcxgc_cli.matching.series import _rivals, best_along_series
 from tests.matching.scenes import (
     jittered,
     ladder,
@@ -29,7 +32,7 @@ from tests.matching.scenes import (
     [(12, 100, True), (6, 100, False), (6, 6, True), (2, 6, False)],
 )
 def test_only_a_handful_needs_less_evidence(evidence, possible, related):
-    assert beats_chance(evidence, possible, possible) == related
+    assert beats_chance(evidence, possible) == related
 
 
 def test_a_stretch_about_time_zero_is_found_in_a_late_window():
@@ -100,6 +103,29 @@ def test_a_series_with_uneven_steps_moves_back_too():
     matcher = matcher_of(times, times)
     warp = best_along_series(matcher, shift_by([0.1, 0], scatter=0.0001))
     assert misses(matcher, warp, times, times).max() < 0.002
+
+
+def test_the_present_match_does_not_use_up_a_place_among_its_rivals():
+    matcher = matcher_of(ladder(12, 0.04), ladder(12, 0.04))
+    assert len(_rivals(matcher, shift_by([0, 0]), np.full(2, 0.004))) == 3
+
+
+@pytest.mark.filterwarnings("ignore:the peaks match about as well a step along")
+@pytest.mark.parametrize(
+    ("seed", "count", "in_series", "curvature"),
+    [
+        pytest.param(3, 12, 0, 0.001, id="few peaks need the tight prior"),
+        pytest.param(5, 50, 1, 0.01, id="the first candidate is the wrong one"),
+        pytest.param(6, 50, 1, 0.01, id="the votes for a step are scattered"),
+    ],
+)
+def test_hard_patterns(seed, count, in_series, curvature):
+    rng = np.random.default_rng(seed)
+    places = pattern(count, rng, in_series)
+    runs = distorted_pair(places, replace(hardest_distortion(rng), curvature=curvature), rng)
+    found = pair_peaks(*runs, use_names=False)
+    right = runs[0].ids[found.reference] == runs[1].ids[found.analyzed]
+    assert right.sum() >= 0.93 * len(np.intersect1d(runs[0].ids, runs[1].ids))
 
 
 def test_runs_that_share_only_a_series_are_unrelated():
