@@ -128,3 +128,26 @@ def test_the_reference_is_the_run_at_the_upper_quartile_of_blob_counts(gcxgc):
 def test_only_amounts_are_normalized_and_only_numbers_tabulated(gcxgc, four):
     assert gcxgc(*four, "--statistic", "Area", "--normalize", "total").refused(2, "Area")
     assert gcxgc(*four, "--statistic", "Flags").refused(2, "no number")
+
+
+def test_a_reference_that_fails_leaves_no_table(gcxgc, four):
+    Path("a.h5").write_bytes(b"junk")
+    result = gcxgc(*four)
+    assert (result.refused(1, "a.h5"), result.out) == (True, "")
+
+
+def test_peak_tables_give_volumes_and_their_gaps_stay_empty(gcxgc):
+    Path("a.csv").write_text("PeakI,PeakII,Volume\n5,1,10\n9,2,20\n")
+    Path("b.csv").write_text("PeakI,PeakII,Volume\n5,1,30\n")
+    result = gcxgc("table", "a.csv", "b.csv", "--model", "none")
+    assert ([row["b"] for row in result.rows], "stay empty" in result.err) == (["30", ""], True)
+    assert gcxgc("table", "a.csv", "--statistic", "Area").refused(1, "needs pixels")
+
+
+def test_sizes_settle_close_calls_whatever_amount_was_injected(gcxgc):
+    anchors = [(10, 20), (20, 70), (45, 30)]
+    write_boxes("a", [*((x, y, 10) for x, y in anchors), (30, 50, 100), (30, 55, 1)])
+    for name in "bc":
+        write_boxes(name, [*((x, y, 1000) for x, y in anchors), (30, 52, 100)])
+    rows = gcxgc("table", ".", *IN_PLACE, "--no-fill").rows
+    assert [(row["a"], row["b"]) for row in rows[2:4]] == [("800", ""), ("8", "800")]
