@@ -7,12 +7,13 @@ import tempfile
 from pathlib import Path
 
 import gcxgc_cli
-from benchmarks import accuracy, large_file, real, registration, speed, studies
+from benchmarks import accuracy, large_file, real, registration, speed, stand_ins, studies
 
 SECTIONS = {
     "accuracy": accuracy.simulated,
     "real": real.added_peaks,
     "speed": speed.detection,
+    "stand-ins": stand_ins.savings,
     "registration": registration.pairing,
     "alignment": real.alignment,
     "compare": speed.comparison,

@@ -15,12 +15,17 @@ from gcxgc_cli.simulation.scatter import Scatter
 
 _PLAN, _SHAPE = Scatter(3000, apart=1.5), (900, 1200)
 _BATCH = 9
+MAIN_JOB = ["stats", "--columns", "all"]
+
+
+def main_run(scratch: Path) -> Path:
+    return save(scratch / "run.h5", make_case(_PLAN, _SHAPE, seed=1).intensity)
 
 
 def detection(scratch: Path) -> Iterator[list[str]]:
-    run = save(scratch / "run.h5", make_case(_PLAN, _SHAPE, seed=1).intensity)
+    run = main_run(scratch)
     tools = {
-        "gcxgc": [*GCXGC, "stats", "--columns", "all"],
+        "gcxgc": [*GCXGC, *MAIN_JOB],
         "scikit-image": [sys.executable, Path(__file__).with_name("peer_skimage.py")],
         "SEP": [sys.executable, Path(__file__).with_name("peer_sep.py")],
     }

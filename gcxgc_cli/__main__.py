@@ -11,24 +11,12 @@ def main() -> None:
         os.environ.setdefault(variable, "1")
     # Most objects are made by imports and live to the end; collecting them is wasted time.
     gc.set_threshold(50_000, 20, 20)
-    _keep_freed_memory()
     from gcxgc_cli.cli.main import run, signal_again
 
     sys.unraisablehook = signal_again
     status = run(sys.argv[1:])
     gc.freeze()
     sys.exit(status)
-
-
-def _keep_freed_memory() -> None:
-    """glibc returns each image-sized array to the system, and the next pays to fault it back in."""
-    if sys.platform == "linux":
-        import ctypes
-
-        trim_threshold, mmap_threshold = -1, -3
-        if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
-            mallopt(mmap_threshold, 32 << 20)
-            mallopt(trim_threshold, 256 << 20)
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ import numpy as np
 
 from gcxgc_cli.detection.smoothing import Smoothed
 from gcxgc_cli.model import Array
-from gcxgc_cli.model.arrays import distinct, first_maxima, group_starts
+from gcxgc_cli.model.arrays import first_maxima, group_starts
 
 # A lower maximum of the smoothed signal is noise.
 _FAINTEST_SNR = 3.0
@@ -133,7 +133,7 @@ def _with_shoulders(
     # Of the bends on one peak, the highest is the peak itself.
     after = np.minimum(np.searchsorted(peaks, bends), len(peaks) - 1)
     before = np.maximum(after - 1, 0)
-    marks = distinct(np.concatenate([peaks, bends]))
+    marks = np.unique(np.concatenate([peaks, bends]))
     lows = np.append(_valleys(values, marks), -np.inf)
     to_before = _lowest(lows, marks, peaks[before], bends)
     to_after = _lowest(lows, marks, bends, peaks[after])

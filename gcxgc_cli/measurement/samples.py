@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from gcxgc_cli.model import Array, Run
-from gcxgc_cli.model.arrays import distinct, first_maxima, group_starts, ranges, ratio
+from gcxgc_cli.model.arrays import first_maxima, group_starts, ranges, ratio
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +57,7 @@ def gather(run: Run) -> Samples:
     if not (acquired := np.isfinite(signal)).all():
         labels = labels * acquired
     # Sorting stretches of equal labels is much less work than sorting samples.
-    begins = distinct(np.append(group_starts(labels), np.arange(0, len(labels), rows)))
+    begins = np.unique(np.append(group_starts(labels), np.arange(0, len(labels), rows)))
     lengths = np.diff(begins, append=len(labels))
     order = np.flatnonzero(labels[begins])
     order = order[np.argsort(labels[begins[order]], kind="stable")]

@@ -64,12 +64,6 @@ def group_starts(keys: Array) -> Array:
     return np.flatnonzero(begins)
 
 
-def distinct(values: Array) -> Array:
-    """`np.unique`, which would spend longer importing masked arrays than this takes."""
-    ordered = np.sort(values)
-    return np.asarray(ordered[group_starts(ordered)])
-
-
 def first_maxima(values: Array, starts: Array) -> Array:
     """The index of the first largest value in each of the consecutive groups at `starts`."""
     if len(starts) == 0:

@@ -71,7 +71,7 @@ class _Compounds:
         cost = away**2 / 2 + misfit**2 / 2 - np.log(self.counts[compound])
 
         # A shared name pairs a blob wherever it is, in the image that is nearest if one is near.
-        named_blobs, named_compounds = shared_names(run.names, self.names)
+        named_compounds, named_blobs = shared_names(self.names, run.names)
         namesake = np.full(len(found), -1)
         namesake[named_blobs] = named_compounds
         near_namesake, far_namesake, by_place = range(3)
