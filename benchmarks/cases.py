@@ -9,7 +9,8 @@ import gcxgc_cli
 from benchmarks.scoring import Accuracy, accuracy
 from gcxgc_cli.formats.documents.run_file import encode_run
 from gcxgc_cli.model import Array, Chromatogram, Run
-from gcxgc_cli.simulation.physics import Compounds, Detector, elute, record
+from gcxgc_cli.simulation.hazards import elute_with
+from gcxgc_cli.simulation.physics import Compounds, Detector, record
 from gcxgc_cli.simulation.scatter import Scatter, scatter
 
 CASES = {
@@ -27,16 +28,18 @@ class Case:
     intensity: Array
     compounds: Compounds
     heights: Array
+    beneath: Array | None = None
+    """The baseline with its noise."""
 
     def score(self, apexes: Array, volumes: Array) -> Accuracy:
         return accuracy(self.compounds, self.heights, apexes, volumes, self.intensity.shape[1])
 
 
-def make_case(plan: Scatter, shape: tuple[int, int], seed: int) -> Case:
+def make_case(plan: Scatter, shape: tuple[int, int], seed: int, hazards=()) -> Case:
     rng = np.random.default_rng(seed)
-    compounds = scatter(plan, shape, rng)
-    image, heights, _ = elute(compounds, shape)
-    return Case(record(image, Detector(), rng), compounds, heights)
+    eluted = elute_with(hazards, scatter(plan, shape, rng), shape, 1.0, seed)
+    intensity = record(eluted.image, Detector(), rng)
+    return Case(intensity, eluted.compounds, eluted.heights, intensity - eluted.image)
 
 
 def blank(seed: int) -> Array:

@@ -24,6 +24,11 @@ RUNS = {
 _ADDED = 30
 
 
+def real_runs(folder: Path) -> Iterator[tuple[str, Run]]:
+    for name, options in RUNS.items():
+        yield Path(name).stem, gcxgc_cli.detect(gcxgc_cli.read(folder / name, **options))
+
+
 def added_peaks(_scratch: Path) -> Iterator[list[str]]:
     folder = os.environ.get("GCXGC_REAL_DATA")
     yield (
@@ -31,11 +36,10 @@ def added_peaks(_scratch: Path) -> Iterator[list[str]]:
         if folder
         else ["GCXGC_REAL_DATA is not set"]
     )
-    for name, options in RUNS.items() if folder else ():
-        run = gcxgc_cli.detect(gcxgc_cli.read(Path(folder) / name, **options))
+    for name, run in real_runs(Path(folder)) if folder else ():
         flags, score = gcxgc_cli.statistics(run).Flags, recovery(run)
         counts = [str(len(flags)), str(flags.str.contains("streak").sum())]
-        yield [Path(name).stem, *counts, f"{score.recall:.2f}", f"{score.median_error:.1%}"]
+        yield [name, *counts, f"{score.recall:.2f}", f"{score.median_error:.1%}"]
 
 
 def recovery(run: Run) -> Accuracy:

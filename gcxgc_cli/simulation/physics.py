@@ -1,8 +1,9 @@
 """From compounds to a detector signal.
 
-A compound leaves the first column as a Gaussian. The modulator collects what arrives during each
-period and injects it into the second column, where it elutes as an exponentially modified
-Gaussian, a little earlier in each slice as the oven warms. All lengths here are in pixels.
+A compound leaves the first column as a Gaussian, of which a share may lag behind in a tail. The
+modulator collects what arrives during each period and injects it into the second column, where it
+elutes as an exponentially modified Gaussian, a little earlier in each slice as the oven warms. All
+lengths here are in pixels.
 """
 
 from dataclasses import dataclass
@@ -26,9 +27,30 @@ class Compounds:
     """The time constant of the second-column tail."""
     drift: Array
     """The change of y from one slice to the next."""
+    tail1_share: Array | None = None
+    tail1: Array | None = None
+    """The share of the volume in a first-column tail, and its time constant."""
 
     def __len__(self) -> int:
         return len(self.x)
+
+
+@dataclass(frozen=True, eq=False)
+class Instrument:
+    """What the modulator and the second column do to every compound."""
+
+    capacity: float = np.inf
+    """A slice that would be this tall is √2 times as broad instead, and elutes later."""
+    delay: Array | None = None
+    efficiency: Array | None = None
+    """For each modulation: how late it is released, and what share of the usual amount."""
+
+
+_IDEAL = Instrument()
+_TAIL1_LENGTH = 10
+"""In time constants, which leaves 5e-5 of a tail."""
+_LEVELLING = 60
+"""The modulations over which a tail's drift dies away, as its second-column time nears the void."""
 
 
 @dataclass(frozen=True)
@@ -42,12 +64,14 @@ class Detector:
     spikes_per_million: float = 20.0
 
 
-def elute(compounds: Compounds, shape: tuple[int, int]) -> tuple[Array, Array, Array]:
+def elute(
+    compounds: Compounds, shape: tuple[int, int], instrument: Instrument = _IDEAL
+) -> tuple[Array, Array, Array]:
     """The noise-free image, and each compound's height and the flat index of its apex."""
     image = np.zeros(shape[0] * shape[1])
     heights, apexes = np.zeros(len(compounds)), np.zeros(len(compounds), dtype=np.int64)
     for i in range(len(compounds)):
-        index, values = _slices(compounds, i, shape[1])
+        index, values = _slices(compounds, i, shape[1], instrument)
         recorded = (index >= 0) & (index < image.size)
         if recorded.any():
             index, values = index[recorded], values[recorded]
@@ -56,18 +80,39 @@ def elute(compounds: Compounds, shape: tuple[int, int]) -> tuple[Array, Array, A
     return image.reshape(shape), heights, apexes
 
 
-def _slices(c: Compounds, i: int, samples: int) -> tuple[Array, Array]:
-    reach = 6 * c.deviation1[i] + 1
-    x = np.arange(int(np.ceil(c.x[i] - reach)), int(c.x[i] + reach) + 1)
-    offset = x - c.x[i]
-    share = ndtr((offset + 0.5) / c.deviation1[i]) - ndtr((offset - 0.5) / c.deviation1[i])
-    centre = (c.y[i] + c.drift[i] * offset)[:, None]
-    sigma, tau = c.deviation2[i], max(c.tail[i], 1e-3 * c.deviation2[i])
-    y = np.rint(centre).astype(int) + np.arange(-int(6 * sigma) - 1, int(6 * sigma + 14 * tau) + 2)
+def _slices(c: Compounds, i: int, samples: int, instrument: Instrument) -> tuple[Array, Array]:
+    x, share, path = _first_column(c, i)
+    amount, centre = c.volume[i] * share[:, None], (c.y[i] + c.drift[i] * path)[:, None]
+    if instrument.delay is not None and instrument.efficiency is not None:
+        centre = centre + instrument.delay.take(x, mode="clip")[:, None]
+        amount = amount * instrument.efficiency.take(x, mode="clip")[:, None]
+    ideal, tau = c.deviation2[i], max(c.tail[i], 1e-3 * c.deviation2[i])
+    # The fourth root keeps even a solvent within a few modulations' length.
+    load = amount / (np.sqrt(2 * np.pi) * ideal * instrument.capacity)
+    sigma = ideal * (1 + 3 * load) ** 0.25
+    centre, widest = centre + (sigma - ideal), sigma.max()
+    y = np.rint(centre).astype(int) + np.arange(
+        -int(6 * widest) - 1, int(6 * widest + 14 * tau) + 2
+    )
     z = (y - centre) / sigma
     profile = np.exp((sigma / tau) ** 2 / 2 - z * sigma / tau + log_ndtr(z - sigma / tau))
     profile /= profile.sum(axis=1, keepdims=True)
-    return x[:, None] * samples + y, c.volume[i] * share[:, None] * profile
+    return x[:, None] * samples + y, amount * profile
+
+
+def _first_column(c: Compounds, i: int) -> tuple[Array, Array, Array]:
+    """The modulations that a compound reaches, its share in each, and how far it has drifted."""
+    lagging, tau = 0.0, 0.0
+    if c.tail1_share is not None and c.tail1 is not None:
+        lagging, tau = c.tail1_share[i], c.tail1[i]
+    reach, sigma = 6 * c.deviation1[i] + 1, c.deviation1[i]
+    x = np.arange(int(np.ceil(c.x[i] - reach)), int(c.x[i] + reach + _TAIL1_LENGTH * tau) + 1)
+    offset = x - c.x[i]
+    z = np.append(offset - 0.5, offset[-1] + 0.5) / sigma
+    if not lagging:
+        return x, np.diff(ndtr(z)), offset
+    held_back = np.exp((sigma / tau) ** 2 / 2 - z * sigma / tau + log_ndtr(z - sigma / tau))
+    return x, np.diff(ndtr(z) - lagging * held_back), -_LEVELLING * np.expm1(-offset / _LEVELLING)
 
 
 def record(image: Array, detector: Detector, rng: np.random.Generator) -> Array:

@@ -6,8 +6,10 @@ import numpy as np
 
 from gcxgc_cli.model import Axes, Chromatogram, Run, Table
 from gcxgc_cli.model.arrays import ratio, take_rows, texts
+from gcxgc_cli.simulation import Hazard
 from gcxgc_cli.simulation.fuel import Injection, fuel
-from gcxgc_cli.simulation.physics import Detector, elute, record
+from gcxgc_cli.simulation.hazards import elute_with
+from gcxgc_cli.simulation.physics import Detector, record
 from gcxgc_cli.simulation.scatter import Scatter, scatter
 from gcxgc_cli.version import __version__
 
@@ -21,6 +23,7 @@ class Simulation:
     """Random compounds in place of the fuel."""
     injection: Injection = field(default_factory=Injection)
     detector: Detector = field(default_factory=Detector)
+    hazards: tuple[Hazard, ...] = ()
 
 
 def simulate(plan: Simulation) -> tuple[Run, Table]:
@@ -30,7 +33,18 @@ def simulate(plan: Simulation) -> tuple[Run, Table]:
         names, groups = [f"Compound {i + 1}" for i in range(len(compounds))], [""] * len(compounds)
     else:
         compounds, names, groups = fuel(plan.source, plan.injection, axes.shape, rng)
-    image, heights, apexes = elute(compounds, axes.shape)
+    eluted = elute_with(plan.hazards, compounds, axes.shape, plan.detector.noise or 1.0, plan.seed)
+    image, compounds, heights, apexes = (
+        eluted.image,
+        eluted.compounds,
+        eluted.heights,
+        eluted.apexes,
+    )
+    isomers = len(compounds) - len(names)
+    names, groups = (
+        names + [f"Isomer {i + 1}" for i in range(isomers)],
+        groups + ["Bands"] * isomers,
+    )
     # A converter gives whole counts; here the noise is about 16 of them.
     count = 2.0 ** np.round(np.log2(plan.detector.noise / 16)) if plan.detector.noise else 2.0**-10
     intensity = (np.rint(record(image, plan.detector, rng) / count) * count).astype(np.float32)

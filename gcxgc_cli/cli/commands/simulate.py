@@ -8,6 +8,7 @@ from gcxgc_cli.cli import options as shared
 from gcxgc_cli.cli.session import session
 from gcxgc_cli.cli.shared import WRITTEN
 from gcxgc_cli.model import Axes
+from gcxgc_cli.simulation import HAZARDS
 
 _SHARE = click.FloatRange(0, 1)
 _POSITIVE = click.FloatRange(0, 1e9, min_open=True)
@@ -120,6 +121,13 @@ _SHIFT = click.FloatRange(-1e4, 1e4)
     metavar="N",
     help="Spikes in a million samples. [20]",
 )
+@click.option(
+    "--hazard",
+    "hazards",
+    type=click.Choice([*HAZARDS, "all"]),
+    multiple=True,
+    help="Add what real runs have. May be repeated.",
+)
 @shared.common
 def command(
     run_file: Path,
@@ -139,6 +147,7 @@ def command(
     noise: float,
     correlation: float,
     spikes: float,
+    hazards: tuple[str, ...],
 ) -> int:
     """Write a simulated fuel-like run, and report its truth as CSV.
 
@@ -166,6 +175,7 @@ def command(
             None if compounds is None else Scatter.filling(samples, compounds, apart),
             Injection(amount, (shift1 / axes.step_min, axes.y(shift2)), weathering),
             Detector(noise, correlation, spikes_per_million=spikes),
+            tuple(hazard for hazard in HAZARDS if {hazard, "all"} & set(hazards)),
         )
         s.outputs.stream(truth).write(write_simulated(plan, run_file))
     return 0
