@@ -7,11 +7,22 @@ import tempfile
 from pathlib import Path
 
 import gcxgc_cli
-from benchmarks import accuracy, large_file, real, registration, speed, stand_ins, studies
+from benchmarks import (
+    accuracy,
+    large_file,
+    real,
+    registration,
+    speed,
+    stability,
+    stand_ins,
+    studies,
+)
 
 SECTIONS = {
     "accuracy": accuracy.simulated,
+    "background": accuracy.background,
     "real": real.added_peaks,
+    "stability": stability.stability,
     "speed": speed.detection,
     "stand-ins": stand_ins.savings,
     "registration": registration.pairing,

@@ -14,8 +14,8 @@ from benchmarks.cases import CASES, Case, blank, make_case, ours
 
 def simulated(_scratch: Path) -> Iterator[list[str]]:
     yield ["case", "tool", "recall", "precision", "F1", "volume error, median", "90th percentile"]
-    for name, (plan, shape) in CASES.items():
-        case = make_case(plan, shape, seed=1)
+    for name, (plan, *rest) in CASES.items():
+        case = make_case(plan, *rest, seed=1)
         rivals = {"scikit-image": _skimage_grid(plan.deviation2), "SEP": _sep_grid(plan.deviation2)}
         scores = {"gcxgc": case.score(*ours(case.intensity))}
         for tool, grid in rivals.items():
@@ -28,6 +28,12 @@ def simulated(_scratch: Path) -> Iterator[list[str]]:
             yield [name, tool, *rates, f"{s.median_error:.2%}", f"{s.p90_error:.2%}"]
     found = [len(ours(blank(seed))[0]) for seed in range(5)]
     yield [f"blank, five runs of a million samples: {found} blobs", "gcxgc", *[""] * 5]
+
+
+def background(_scratch: Path) -> Iterator[list[str]]:
+    yield ["case", "error of the background, in units of the noise"]
+    for name in ("resolved, usual", "crowded", "packed"):
+        yield [name, f"{make_case(*CASES[name], seed=1).background_error():.2f}"]
 
 
 def _score(case: Case, run):

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from scipy import ndimage
 
 import gcxgc_cli
 from benchmarks.scoring import Accuracy, accuracy
@@ -19,6 +20,8 @@ CASES = {
     "resolved, broad": (Scatter(150, 1.2, 30.0), (500, 2000)),
     "strong drift": (Scatter(400, drift=(0.8, 2.4)), (400, 800)),
     "crowded": (Scatter(3000, apart=1.5), (600, 1200)),
+    "packed": (Scatter(2300, apart=1.25), (300, 1200)),
+    "rough": (Scatter(300), (400, 800), ("tails", "overload", "jitter")),
 }
 PERIOD_S = 5.0
 
@@ -34,8 +37,14 @@ class Case:
     def score(self, apexes: Array, volumes: Array) -> Accuracy:
         return accuracy(self.compounds, self.heights, apexes, volumes, self.intensity.shape[1])
 
+    def background_error(self) -> float:
+        """The RMS distance of our level from the true baseline, whose noise is 1."""
+        level = gcxgc_cli.detect(Run(Chromatogram(self.intensity, PERIOD_S))).background.level
+        baseline = ndimage.uniform_filter1d(self.beneath.ravel(), 3001)
+        return float(np.sqrt(np.mean((level.ravel() - baseline) ** 2)))
 
-def make_case(plan: Scatter, shape: tuple[int, int], seed: int, hazards=()) -> Case:
+
+def make_case(plan: Scatter, shape: tuple[int, int], hazards=(), *, seed: int) -> Case:
     rng = np.random.default_rng(seed)
     eluted = elute_with(hazards, scatter(plan, shape, rng), shape, 1.0, seed)
     intensity = record(eluted.image, Detector(), rng)

@@ -3,5 +3,5 @@
 include: [BlobID, CompoundName, PeakI, PeakII, columns, neighbour]
 thresholds:
   SNR: {min: 50}
-exclude_flags: [streak, edge, saturated, co-eluting]   # these would bias the variances
+exclude_flags: [streak, unresolved, edge, saturated, co-eluting]   # these would bias the variances
 sort: [PeakI, PeakII]

@@ -29,7 +29,10 @@ detection:
   split_shoulders: true
   deviation1_min: null     # a typical peak's standard deviations, and its change of
   deviation2_s: null       # second-column time from one modulation to the next;
-  drift_s: null            # all measured from the run unless given
+  drift_s: null            # all measured along the run unless given
+  # Areas with no blobs and no influence on the rest, such as the solvent and the bleed:
+  #   [{minutes: [0, 3]}, {seconds: [0.9, 1.3]}, {polygon: [[8, 1.8], [18, 1.1], [18, 1.4], [8, 2.1]]}]
+  ignore: []
 
 registration:
   model: affine            # quadratic; or none, to pair blobs where they are
@@ -61,7 +64,7 @@ ptm:
 
 table:
   statistic: Volume        # what the cells hold
-  normalize: null          # none, standards or total; standards if comparison names any, else none
+  normalize: null          # none, standards, total or included; else standards if any are named
   min_runs: 1              # drop compounds that are detected in fewer runs
   fill: true               # integrate the signal where a run has no blob
 

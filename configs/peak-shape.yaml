@@ -5,4 +5,4 @@ exclude: [SizeI, SizeII, SymmetryI, SymmetryII]   # the full box depends on the 
 w: 10                  # SymmetryII(w) is then the asymmetry factor at a tenth of the height
 thresholds:
   SNR: {min: 50}       # the higher moments of weaker blobs are mostly noise
-exclude_flags: [streak, edge]
+exclude_flags: [streak, unresolved, edge]

@@ -2,15 +2,16 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
+from numbers import Integral
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from pandas import DataFrame
+from pandas import DataFrame, isna
 
 from gcxgc_cli.batch.inputs import Input, labelled, within
 from gcxgc_cli.config.base import polygon_from
-from gcxgc_cli.config.convert import Config, convert, override
+from gcxgc_cli.config.convert import Config, convert, keys_in, override
 from gcxgc_cli.config.method import Method
 from gcxgc_cli.config.report import Report
 from gcxgc_cli.errors import UsageError, suggestion
@@ -27,14 +28,14 @@ from gcxgc_cli.model.edits import Edit
 from gcxgc_cli.pipeline import annotate as annotating
 from gcxgc_cli.pipeline import compare as comparing
 from gcxgc_cli.pipeline import register as registering
+from gcxgc_cli.pipeline import store as storing
 from gcxgc_cli.pipeline.acquire import acquire
 from gcxgc_cli.pipeline.ptm import PIXELS_FOR, PtmTask, ranking, score_against, score_matrix
 from gcxgc_cli.pipeline.reference import Reference, load_reference
 from gcxgc_cli.pipeline.results import InputResult, Value, map_or_raise
 from gcxgc_cli.pipeline.sample_sheet import SampleSheet
-from gcxgc_cli.pipeline.stages import Recipe, load
+from gcxgc_cli.pipeline.stages import Recipe
 from gcxgc_cli.pipeline.stats import StatsTask, report_blobs
-from gcxgc_cli.pipeline.store import save_run
 from gcxgc_cli.pipeline.study import StudyTask, tabulate
 
 File: TypeAlias = str | PathLike[str]
@@ -61,9 +62,9 @@ def read(
 
 
 def detect(source: Source, *, method: Settings = None, template: File | None = None) -> Run:
-    """The run with its background and blobs. Stages that it holds are used as they are."""
+    """The run with its background and blobs. Those that it holds are redone for other settings."""
 
-    return load(_input(source), _recipe(method, template=template), "detect").measurements.run
+    return _value(partial(storing.detect, _recipe(method, template=template)), source)
 
 
 def annotate(
@@ -88,7 +89,7 @@ def annotate(
     changes = annotating.Changes(
         read_edited_report(Path(from_csv), recipe.method.acquisition) if from_csv else None,
         None if polygon is None else polygon_from(polygon),
-        [int(blob) for blob in blobs] if isinstance(blobs, Iterable) else [int(blobs)],
+        _ids(blobs),
         Edit(name, group, constellation, included, standard, use_standard, delete),
     )
     return _value(
@@ -99,9 +100,11 @@ def annotate(
 def save(run: Run, path: File, *, discard_annotations: bool = False) -> None:
     """Write a run file. Annotations in the file that it replaces are carried over, or stop it."""
 
-    if not isinstance(run, Run):
+    if isinstance(run, BlobTable):
         raise needs_pixels("a run file")
-    save_run(run, Path(path), discard_annotations)
+    if not isinstance(run, Run):
+        raise UsageError("save takes a run and then a path; `read` or `detect` gives the run")
+    storing.save_run(run, Path(path), discard_annotations)
 
 
 def statistics(
@@ -164,7 +167,7 @@ def table(
     *,
     long: bool = False,
     reference: str | None = None,
-    classes: File | Mapping[str, str] | None = None,
+    classes: File | Mapping[str, object] | None = None,
     template: File | None = None,
     report: Settings = None,
     method: Settings = None,
@@ -172,10 +175,10 @@ def table(
     """The table of `gcxgc table`. `reference` is an input's name in it."""
 
     recipe, sheet = _recipe(method, report, template=template), None
-    if isinstance(classes, Mapping):
-        sheet = SampleSheet(classes)
-    elif classes:
+    if isinstance(classes, str | PathLike):
         sheet = SampleSheet(read_classes(Path(classes), recipe.method.acquisition), Path(classes))
+    elif classes is not None:
+        sheet = SampleSheet({str(r): "" if isna(c) else str(c) for r, c in classes.items()})
     named = {item.label: item for item in _inputs(inputs)}
     if reference is not None and reference not in named:
         raise UsageError(f"no input is called {reference!r}; {suggestion(str(reference), named)}")
@@ -185,10 +188,10 @@ def table(
     return _frame(stack(list(found.long())) if long else found.wide())
 
 
-def _config(settings: Settings, kind: type[Config]) -> Config:
+def _config(settings: Settings, kind: type[Config]) -> tuple[Config, frozenset[str]]:
 
     if settings is None or isinstance(settings, Mapping):
-        return convert(dict(settings or {}), kind)
+        return convert(dict(settings or {}), kind), keys_in(settings)
     return read_config(Path(settings), kind)
 
 
@@ -199,11 +202,17 @@ def _recipe(
     template: File | None = None,
 ) -> Recipe:
 
-    chosen = override(_config(report, Report), report_changes or {})
+    chosen = override(_config(report, Report)[0], report_changes or {})
     check_report(chosen)
-    return Recipe(
-        _config(method, Method), chosen, read_template(Path(template)) if template else None
-    )
+    settings, given = _config(method, Method)
+    return Recipe(settings, chosen, read_template(Path(template)) if template else None, given)
+
+
+def _ids(blobs: int | Iterable[int]) -> list[int]:
+    listed = list(blobs) if isinstance(blobs, Iterable) and not isinstance(blobs, str) else [blobs]
+    if wrong := [blob for blob in listed if not isinstance(blob, Integral)]:
+        raise UsageError(f"{wrong[0]!r} is no BlobID; give whole numbers")
+    return [int(blob) for blob in listed if isinstance(blob, Integral)]
 
 
 def _input(source: Source, label: str | None = None) -> Input:
@@ -221,7 +230,9 @@ def _inputs(sources: Sources) -> list[Input]:
     else:
         listed = [
             member
-            for source in ([sources] if isinstance(sources, str | PathLike) else sources)
+            for source in (
+                [sources] if isinstance(sources, str | PathLike | Run | BlobTable) else sources
+            )
             for member in (within(Path(source)) if isinstance(source, str | PathLike) else [source])
         ]
         files = iter(labelled([source for source in listed if isinstance(source, Path)], None))

@@ -113,3 +113,18 @@ def test_saving_never_replaces_a_raw_file():
     with pytest.raises(InputError, match="no run file"):
         gcxgc_cli.save(gcxgc_cli.read(raw, modulation=4), raw)
     assert Path(raw).read_bytes() == (SAMPLES / "spill.cdf").read_bytes()
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [{"blobs": "12"}, {"blobs": 1.9}, {"name": 5}, {"included": "no"}, {"use_standard": "1"}],
+)
+def test_an_edit_of_the_wrong_type_is_refused(edit):
+    with pytest.raises(UsageError):
+        gcxgc_cli.annotate(RUNS[0], **{"blobs": 1, "name": "x", **edit})
+
+
+def test_classes_may_be_numbers_and_may_be_missing():
+    classes = {"fuel_a": 0, "fuel_a_repeat": 1, "fuel_b": np.nan}
+    columns = gcxgc_cli.table(RUNS, classes=classes).columns
+    assert [name for name in columns if name.startswith("Mean_")] == ["Mean_0", "Mean_1"]

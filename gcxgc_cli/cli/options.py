@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from gcxgc_cli.cli.areas import window_in
 from gcxgc_cli.cli.main import enable_debug
 from gcxgc_cli.cli.shared import READ, WRITTEN, Flag, SharedOptions
 
@@ -21,9 +22,14 @@ class Setting:
     """Empty for a switch. Ending in ... for a list, which may be repeated."""
     key: str
     help: str
+    parse: Callable[[str, str], object] | None = None
+    """Makes the option one that may be repeated, and takes each text with the flag's name."""
 
     def __call__(self, function: Callable[..., Any]) -> Callable[..., Any]:
-        kind: dict[str, Any] = {"metavar": self.metavar, "multiple": self.metavar.endswith("...")}
+        kind: dict[str, Any] = {
+            "metavar": self.metavar,
+            "multiple": bool(self.parse) or self.metavar.endswith("..."),
+        }
         kind = kind if self.metavar else {"is_flag": True, "default": None}
         name = "set_" + self.key.replace(".", "_")
         option = click.option(
@@ -32,7 +38,9 @@ class Setting:
         return option(function)
 
     def _keep(self, context: click.Context, _option: click.Parameter, value: Any) -> None:
-        if self.metavar.endswith(",..."):
+        if self.parse:
+            value = tuple(self.parse(text, self.flag) for text in value)
+        elif self.metavar.endswith(",..."):
             value = tuple(part for text in value for part in text.split(",") if part.strip())
         if value is not None and value != ():
             context.ensure_object(SharedOptions).flags.append(Flag(self.flag, self.key, value))
@@ -102,6 +110,13 @@ detecting = together(
     Setting("--min-snr", "X", "detection.min_snr", "Drop blobs of a lower SNR. [5]"),
     Setting("--min-area", "SAMPLES", "detection.min_area", "Drop blobs of fewer samples. [3]"),
     Setting("--min-volume", "X", "detection.min_volume", "Drop blobs of a lower volume. [0]"),
+    Setting(
+        "--ignore",
+        "MIN:MIN[,S:S]",
+        "detection.ignore",
+        "No blobs here, and no influence on the rest. May be repeated.",
+        window_in,
+    ),
 )
 registering = together(
     Setting("--model", "affine|quadratic|none", "registration.model", "The registration. [affine]"),

@@ -1,14 +1,30 @@
 """One input's entry in the summary, over all of a command's steps."""
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Generic, Literal
 
 from gcxgc_cli.batch.inputs import Input
 from gcxgc_cli.batch.outcome import Outcome
 from gcxgc_cli.errors import Messages
+from gcxgc_cli.measurement.budget import Budget, budget_of
 from gcxgc_cli.pipeline.gates import Verdict
 from gcxgc_cli.pipeline.results import InputResult, Value
+
+
+@dataclass(frozen=True, eq=False)
+class Reported(Generic[Value]):
+    """A result as it leaves a worker: without its run, but with what the summary says of that."""
+
+    result: InputResult[Value]
+    settings: Mapping[str, object] = field(default_factory=dict)
+    signal: Budget | None = None
+
+    @classmethod
+    def of(cls, result: InputResult[Value], summarized: bool) -> "Reported[Value]":
+        run, light = result.run, replace(result, run=None)
+        return cls(light, run.settings, budget_of(run)) if run and summarized else cls(light)
 
 
 @dataclass(eq=False)
@@ -21,8 +37,9 @@ class Record:
     counts: dict[str, int] = field(default_factory=dict)
     settings: dict[str, object] = field(default_factory=dict)
     sha256: str | None = None
+    signal: Budget | None = None
 
-    def add(self, outcome: Outcome[InputResult[Value]]) -> Messages:
+    def add(self, outcome: Outcome[Reported[Value]]) -> Messages:
         """Returns the messages that an earlier step has not given already."""
         fresh = Messages(
             _new(outcome.messages.warnings, self.messages.warnings),
@@ -33,10 +50,11 @@ class Record:
         self.sha256 = self.sha256 or outcome.sha256
         if outcome.error:
             self.status, self.error = "failed", outcome.error
-        elif result := outcome.value:
+        elif reported := outcome.value:
+            result, self.signal = reported.result, reported.signal or self.signal
             self.outputs += result.outputs
             self.counts |= result.counts
-            self.settings |= result.settings
+            self.settings |= reported.settings
             gate = result.gate
             if gate and gate.verdict is Verdict.FAILED and self.status != "failed":
                 self.status, self.error = "gate-failed", f"{gate.option}: {gate.reason}"
@@ -57,6 +75,7 @@ class Record:
             "outputs": self.outputs,
             "sha256": self.sha256,
             "settings": self.settings,
+            "signal_percent": self.signal,
         }
 
 

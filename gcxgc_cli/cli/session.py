@@ -17,7 +17,7 @@ from gcxgc_cli.batch.outputs import PerInput
 from gcxgc_cli.cli.console import Progress, say, tell
 from gcxgc_cli.cli.main import FAILED, GATE_FAILED, status_of
 from gcxgc_cli.cli.outputs import Outputs, Stream
-from gcxgc_cli.cli.record import Record
+from gcxgc_cli.cli.record import Record, Reported
 from gcxgc_cli.cli.shared import READ, WRITTEN, SharedOptions, files_named
 from gcxgc_cli.errors import GcxgcError, InputError, Messages, UsageError, collecting, note
 from gcxgc_cli.formats.documents.summary import write_summary
@@ -80,13 +80,13 @@ class Session:
     def reference(self, item: Input, pixels_for: str = "") -> Reference:
         """Load it here first, so that its messages and its failure are reported once."""
         work = partial(load_reference, self.recipe, pixels_for)
-        outcome = attempt(partial(_on_input, work, True), self._task(item))
+        outcome = attempt(partial(_on_input, work, bool(self.shared.summary)), self._task(item))
         self.records[item] = record = Record(item)
         if not outcome.value:
             record.add(outcome)
             raise InputError(outcome.error)
         self._take(record, outcome)
-        return outcome.value.value
+        return outcome.value.result.value
 
     def map(
         self,
@@ -117,7 +117,7 @@ class Session:
                     progress.hide()
                 self._take(self.records.setdefault(item, Record(item)), outcome)
                 if outcome.value:
-                    yield item, outcome.value.value
+                    yield item, outcome.value.result.value
 
     def run(self, work: Callable[[Input], InputResult[None]], inputs: Sequence[Input]) -> None:
         """For work that writes its own files."""
@@ -153,25 +153,26 @@ class Session:
         checksum = bool(self.shared.summary) and item not in self.records
         return Task(self.located(item.path), (item, *arguments), checksum)
 
-    def _take(self, record: Record, outcome: Outcome[InputResult[Value]]) -> None:
+    def _take(self, record: Record, outcome: Outcome[Reported[Value]]) -> None:
         fresh = record.add(outcome)
         fresh.warnings = [text for text in fresh.warnings if text not in self._said]
         self._said.update(fresh.warnings)
         tell(fresh, self.shared.quiet)
         if outcome.error:
             say(f"error: {outcome.error}")
-        elif outcome.value and (gate := outcome.value.gate) and gate.verdict is Verdict.FAILED:
+        elif (
+            outcome.value and (gate := outcome.value.result.gate) and gate.verdict is Verdict.FAILED
+        ):
             say(f"failed: {record.item.path}: {gate.option}: {gate.reason}")
 
 
 def _on_input(
     work: Callable[..., InputResult[Value]], summarized: bool, path: Path, item: Input, *rest: Any
-) -> InputResult[Value]:
+) -> Reported[Value]:
     result = work(replace(item, path=path), *rest)
     if result.gate and result.gate.verdict is Verdict.UNJUDGED:
         raise InputError(result.gate.reason)
-    # A long batch must not keep every run's settings unless it will report them.
-    return result if summarized else replace(result, settings={})
+    return Reported.of(result, summarized)
 
 
 def _as_csv(

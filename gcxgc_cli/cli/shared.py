@@ -46,8 +46,8 @@ class SharedOptions:
 
     def recipe(self) -> Recipe:
         """The configs that the options name, with the flags applied, all checked."""
-        method = read_config(self.method, Method) if self.method else Method()
-        report = read_config(self.report, Report) if self.report else Report()
+        method, given = read_config(self.method, Method) if self.method else (Method(), frozenset())
+        report = read_config(self.report, Report)[0] if self.report else Report()
         if self.report:
             with about(self.report):
                 check_report(report)
@@ -59,7 +59,8 @@ class SharedOptions:
         check_report(report)
         if self.fail_on_missing and not self.template:
             raise UsageError("--fail-on-missing needs a template; add --template")
-        return Recipe(method, report, read_template(self.template) if self.template else None)
+        template = read_template(self.template) if self.template else None
+        return Recipe(method, report, template, given | {flag.key for flag in self.flags})
 
 
 def files_named(context: click.Context, kind: click.Path) -> list[Path]:

@@ -4,21 +4,11 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from gcxgc_cli.config.method import Area, Mask
+from gcxgc_cli.config.method import Mask
 from gcxgc_cli.errors import InputError, suggestion
-from gcxgc_cli.model import Array, Polygon
+from gcxgc_cli.model import Array
 
-_EVERYTHING = (-1e9, 1e9)
 BY_NAME = {"names": "CompoundName", "groups": "GroupName", "constellations": "ConstellationName"}
-
-
-def polygon_of(area: Area, period_s: float | None) -> Polygon | None:
-    if area.polygon:
-        return Polygon.of(area.polygon)
-    if not (area.minutes or area.seconds):
-        return None
-    whole = (0.0, period_s) if period_s else _EVERYTHING
-    return Polygon.rectangle(area.minutes or _EVERYTHING, area.seconds or whole)
 
 
 def rows_called(name: str, sides: Sequence[Array], what: str) -> Array:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gcxgc_cli.comparison.masks import BY_NAME, chosen_blobs, polygon_of
+from gcxgc_cli.comparison.masks import BY_NAME, chosen_blobs
 from gcxgc_cli.comparison.normalize import Scaling, find_scaling
 from gcxgc_cli.comparison.sides import Sides
 from gcxgc_cli.config.method import ComparisonSettings, Mask
@@ -94,7 +94,7 @@ def compare_pair(
 
 
 def _select(masks: tuple[Mask, ...], rows: Rows, times: Array, period_s: float | None) -> Selection:
-    polygons = [polygon for mask in masks if (polygon := polygon_of(mask, period_s))]
+    polygons = [polygon for mask in masks if (polygon := mask.outline(period_s))]
     blobs = np.zeros(len(times), dtype=bool)
     for mask in masks:
         words = {key: rows.both(column) for key, column in BY_NAME.items()}

@@ -8,8 +8,9 @@ from gcxgc_cli.comparison.pair import Comparison
 from gcxgc_cli.comparison.sides import Sides
 from gcxgc_cli.config.report import Report
 from gcxgc_cli.measurement.catalog import STATISTICS
+from gcxgc_cli.measurement.families.included import reported
 from gcxgc_cli.measurement.measurements import Measurements
-from gcxgc_cli.measurement.report import header, report_columns, reported
+from gcxgc_cli.measurement.report import header, report_columns
 from gcxgc_cli.model import Array, Run, Table
 from gcxgc_cli.model.arrays import ratio, take_rows, texts
 from gcxgc_cli.model.sorting import sorted_rows

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import Annotated
 
 import msgspec
+import numpy as np
 
 from gcxgc_cli.errors import UsageError
 from gcxgc_cli.model import Polygon
@@ -24,6 +25,7 @@ def polygon_from(corners: Iterable[Sequence[float]]) -> Polygon:
     try:
         checked = msgspec.convert([[float(time) for time in pair] for pair in corners], Corners)
         check_corners(checked)
+        np.asarray_chkfinite(checked)
     except (TypeError, ValueError, msgspec.ValidationError):
         raise UsageError(
             "polygon: give three or more (minutes, seconds) corners, in order around it"

@@ -41,6 +41,17 @@ def override(config: Config, changes: Mapping[str, object]) -> Config:
     return convert(data, type(config))
 
 
+def keys_in(data: Any) -> frozenset[str]:
+    """The dotted keys that have a value in a config's sections, even if that is the default."""
+    return frozenset(
+        f"{section}.{key}"
+        for section, entries in (data or {}).items()
+        if isinstance(entries, Mapping)
+        for key, value in entries.items()
+        if value is not None
+    )
+
+
 def _wrong(place: str, cause: str) -> UsageError:
     return UsageError(f"{place}: {cause}" if place else cause)
 

@@ -7,7 +7,9 @@ from typing import Annotated, Literal
 import msgspec
 
 from gcxgc_cli.config.base import Corners, NotNegative, Percent, Positive, Section, check_corners
+from gcxgc_cli.model import Polygon
 
+_EVERYTHING = (-1e9, 1e9)
 SECONDS_IN = {"min": 60.0, "s": 1.0, "ms": 0.001}
 
 Curve = Positive | Annotated[tuple[tuple[float, Positive], ...], msgspec.Meta(min_length=1)]
@@ -54,6 +56,29 @@ class Acquisition(Section, frozen=True):
         return self.modulation_s if isinstance(self.modulation_s, float) else None
 
 
+class Area(Section, frozen=True):
+    """A rectangle (either range may be left out) or a polygon."""
+
+    minutes: tuple[float, float] | None = None
+    seconds: tuple[float, float] | None = None
+    polygon: Corners | None = None
+
+    def __post_init__(self) -> None:
+        if self.polygon:
+            check_corners(self.polygon)
+        if self.polygon and (self.minutes or self.seconds):
+            raise ValueError("give either a polygon or minutes and seconds, not both")
+
+    def outline(self, period_s: float | None) -> Polygon | None:
+        """None if it has no bounds at all."""
+        if self.polygon:
+            return Polygon.of(self.polygon)
+        if not (self.minutes or self.seconds):
+            return None
+        whole = (0.0, period_s) if period_s else _EVERYTHING
+        return Polygon.rectangle(self.minutes or _EVERYTHING, self.seconds or whole)
+
+
 class BackgroundSettings(Section, frozen=True):
     humps: Literal["remove", "keep"] = "remove"
     window_widths: Annotated[float, msgspec.Meta(ge=4, le=1000)] = 20.0
@@ -70,25 +95,12 @@ class DetectionSettings(Section, frozen=True):
     deviation1_min: Positive | None = None
     deviation2_s: Positive | None = None
     drift_s: float | None = None
+    ignore: tuple[Area, ...] = ()
 
 
 class RegistrationSettings(Section, frozen=True):
     model: Literal["affine", "quadratic", "none"] = "affine"
     use_names: bool = True
-
-
-class Area(Section, frozen=True):
-    """A rectangle (either range may be left out) or a polygon."""
-
-    minutes: tuple[float, float] | None = None
-    seconds: tuple[float, float] | None = None
-    polygon: Corners | None = None
-
-    def __post_init__(self) -> None:
-        if self.polygon:
-            check_corners(self.polygon)
-        if self.polygon and (self.minutes or self.seconds):
-            raise ValueError("give either a polygon or minutes and seconds, not both")
 
 
 class Mask(Area, frozen=True):
@@ -137,7 +149,7 @@ class PtmSettings(Section, frozen=True):
 
 class TableSettings(Section, frozen=True):
     statistic: str = "Volume"
-    normalize: Literal["none", "standards", "total"] | None = None
+    normalize: Literal["none", "standards", "total", "included"] | None = None
     min_runs: Annotated[int, msgspec.Meta(ge=1)] = 1
     fill: bool = True
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from gcxgc_cli.detection.cells import NOISE_FLOOR
+from gcxgc_cli.detection.along_run import from_ahead, quantile_ahead
+from gcxgc_cli.detection.conditioning import NOISE_FLOOR
 from gcxgc_cli.detection.filters import (
-    quantile,
     weighted_mean,
 )
 from gcxgc_cli.model import Array
@@ -16,6 +16,8 @@ _FAR_LAG = 4
 _PRIOR_CELLS = 2.0
 # A carpet of small peaks looks like correlation, so the run's cleaner parts decide.
 _CLEAN_QUANTILE = 0.65
+# The stretch in which they are looked for.
+_CLEAN_MODULATIONS = 100
 # A smooth signal without noise looks fully correlated, which would divide by zero.
 _MOST_CORRELATION = 0.75
 
@@ -31,7 +33,7 @@ def mixed_difference(image: Array, lag: int) -> Array:
 
 def cell_noise(
     image: Array, quiet: Array, reach: tuple[int, int], prior_noise: Array
-) -> tuple[Array, float]:
+) -> tuple[Array, Array]:
     """The noise of a cell along the run, and how much its correlation inflates that of a mean."""
     variances = []
     for lag in (1, _FAR_LAG):
@@ -41,9 +43,9 @@ def cell_noise(
         squares = mixed_difference(image, lag) ** 2 * usable
         variance = squares.sum(axis=1, keepdims=True) / np.maximum(count, 1)
         mean = weighted_mean(variance, count, (2 * reach[0], 0), prior_noise**2, _PRIOR_CELLS)
-        variances.append(np.maximum(mean, NOISE_FLOOR**2))
+        variances.append(np.maximum(from_ahead(mean, 2 * reach[0]), NOISE_FLOOR**2))
     near, far = variances
-    correlation = float(
-        np.clip(1 - quantile((near / far).ravel(), _CLEAN_QUANTILE), 0, _MOST_CORRELATION)
-    )
+    x = np.arange(len(image))
+    cleanest = quantile_ahead(x, (near / far).ravel(), len(x), _CLEAN_MODULATIONS, _CLEAN_QUANTILE)
+    correlation = np.clip(1 - cleanest[:, None], 0, _MOST_CORRELATION)
     return np.sqrt(near / (1 - correlation)), ((1 + correlation) / (1 - correlation)) ** 0.5

@@ -6,9 +6,6 @@ import numpy as np
 
 from gcxgc_cli.model import Array
 
-# Far below any noise of the working copy; keeps a run without noise from dividing by zero.
-NOISE_FLOOR = 1e-6
-
 # Cells are about as wide as a peak, so that faint broad peaks stand out in them.
 _CELL_DEVIATIONS = 2
 # A cell averages some noise away even where peaks are a sample wide.
@@ -45,9 +42,9 @@ class Cells:
         lengths = np.diff(self.edges).astype(np.float32)
         return np.asarray(np.add.reduceat(image, self.edges[:-1], axis=1) / lengths)
 
-    def holding(self, flat_indices: Array) -> tuple[Array, Array]:
-        x, y = np.divmod(flat_indices, self.edges[-1])
-        return x, np.searchsorted(self.edges, y, side="right") - 1
+    def holding(self, marked: Array) -> Array:
+        """Which cells hold a marked sample."""
+        return np.logical_or.reduceat(marked, self.edges[:-1], axis=1)
 
     def repeat(self, coarse: Array) -> Array:
         return np.repeat(coarse, np.diff(self.edges), axis=1)

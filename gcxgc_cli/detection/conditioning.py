@@ -4,8 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gcxgc_cli.detection.filters import quantile, quantile_along_run
+from gcxgc_cli.detection.along_run import local_quantile
+from gcxgc_cli.detection.filters import quantile
+from gcxgc_cli.detection.threshold import hidden_noise
 from gcxgc_cli.model import Array
+from gcxgc_cli.model.arrays import ranges
 
 # The median size of normal noise, in deviations.
 _MEDIAN_DEVIATIONS = 0.6745
@@ -13,8 +16,10 @@ _MEDIAN_DEVIATIONS = 0.6745
 _SPIKE_SIGNIFICANCE = 5.0
 # A value near the baseline, where single precision is then finest; an outlier is not.
 _OFFSET_QUANTILE = 0.3
-# The working copy's largest value, so that fixed floors mean the same in any unit.
-_FULL_SCALE = 1000
+# The working copy's largest value is about 2 to this power, so that squares fit single precision.
+_FULL_SCALE_BITS = 10
+# A run without noise gets this much, 1e-10 of its largest value: far below a solvent's 1e-8.
+NOISE_FLOOR = 1e-7
 # Padding that completes the first or last modulation may be this short.
 _END_PADDING_SAMPLES = 5
 # In short modulations, a few equal values are chance and not padding.
@@ -27,6 +32,8 @@ _SATURATED_SHARE = 0.7
 _SPIKE_RISE_SHARE = 0.12
 # Noise alone moves a small spike's neighbours by up to this many deviations.
 _SPIKE_RISE_SIGNIFICANCE = 2.5
+# Among narrow, crowded peaks every sample is a corner. A spike is this much sharper than those.
+_SPIKE_CONTRAST = 3
 # A spike stands out from both neighbours; the edge of a step does not.
 _SPIKE_SYMMETRY = 0.5
 # Enough for a rough quantile; more would only cost time.
@@ -39,27 +46,35 @@ class Conditioned:
     """(intensity − offset) / scale, with missing samples and spikes filled in."""
     offset: float
     scale: float
-    missing: Array
-    """Flat indices of the samples that were not acquired, or are padding."""
+    absent: Array
+    """True for the samples that were not acquired, are padding, or are to be ignored."""
     spikes: Array
     """Flat indices."""
+    least_noise: Array
+    """[modulations, 1]: what a threshold has hidden, or else the floor."""
 
 
-def condition(intensity: Array) -> Conditioned:
-    absent = ~np.isfinite(intensity)
+def condition(intensity: Array, ignored: Array | None = None) -> Conditioned:
+    """`ignored` samples are taken as missing."""
+    absent = ~np.isfinite(intensity) if ignored is None else ~np.isfinite(intensity) | ignored
     _mark_padding(intensity.ravel(), absent.ravel(), intensity.shape[1])
-    missing = np.flatnonzero(absent)
-    present = intensity[~absent] if len(missing) else intensity.ravel()
-    if present.size == 0:
-        return Conditioned(np.zeros(intensity.shape, np.float32), 0.0, 1.0, missing, missing[:0])
-    offset = float(quantile(present[:: 1 + present.size // _OFFSET_SAMPLES], _OFFSET_QUANTILE))
-    scale = max(float(present.max()) - offset, offset - float(present.min())) / _FULL_SCALE or 1.0
+    present = intensity[~absent] if absent.any() else intensity.ravel()
+    offset, extent = 0.0, 0.0
+    if present.size:
+        offset = float(quantile(present[:: 1 + present.size // _OFFSET_SAMPLES], _OFFSET_QUANTILE))
+        extent = max(float(present.max()) - offset, offset - float(present.min()))
+    # A power of two changes no digit, so the tallest peak has no say in how the rest is rounded.
+    scale = 2.0 ** (int(np.frexp(extent)[1]) - _FULL_SCALE_BITS)
     centred = np.subtract(intensity, offset, dtype=np.float64)
     centred[absent] = 0
     centred /= scale
     values = centred.astype(np.float32)
-    _fill_from_neighbours(values, absent)
-    return Conditioned(values, offset, scale, missing, _remove_spikes(values))
+    if 0 < present.size < absent.size:
+        _fill_gaps(values, absent)
+    least_noise = np.maximum(hidden_noise(values, absent), NOISE_FLOOR)
+    return Conditioned(
+        values, offset, scale, absent, _remove_spikes(values, absent, least_noise), least_noise
+    )
 
 
 def _mark_padding(flat: Array, absent: Array, samples: int) -> None:
@@ -80,18 +95,27 @@ def _mark_padding(flat: Array, absent: Array, samples: int) -> None:
             absent[start:end] = True
 
 
-def _fill_from_neighbours(values: Array, absent: Array) -> None:
-    """Copy each missing sample from the nearest modulation that has it."""
+def _fill_gaps(values: Array, absent: Array) -> None:
+    """A straight line along time bridges a gap; a long one is copied from the modulation beside."""
+    flat, lacking = values.ravel(), absent.ravel()
+    edges = np.flatnonzero(np.diff(lacking, prepend=False, append=False))
+    starts, lengths = edges[::2], edges[1::2] - edges[::2]
+    short = (lengths < values.shape[1]) & (starts > 0) & (starts + lengths < flat.size)
+    known = np.unique(np.concatenate([starts[short] - 1, (starts + lengths)[short]]))
+    bridged = ranges(starts[short], lengths[short])
+    if len(bridged):
+        flat[bridged] = np.interp(bridged, known, flat[known])
     absent = absent.copy()
+    absent.ravel()[bridged] = False
     rows = np.flatnonzero(absent.any(axis=1))
-    for step, order in ((-1, rows[rows > 0]), (1, rows[rows < len(values) - 1][::-1])):
+    for step, order in ((1, rows[rows < len(values) - 1][::-1]), (-1, rows[rows > 0])):
         for x in order:
-            known = absent[x] & ~absent[x + step]
-            values[x, known] = values[x + step, known]
-            absent[x, known] = False
+            copied = absent[x] & ~absent[x + step]
+            values[x, copied] = values[x + step, copied]
+            absent[x, copied] = False
 
 
-def _remove_spikes(values: Array) -> Array:
+def _remove_spikes(values: Array, absent: Array, least_noise: Array) -> Array:
     """Replace each sample that stands out while its neighbours do not rise with it."""
     flat = values.ravel()
     if flat.size < 8:
@@ -99,9 +123,12 @@ def _remove_spikes(values: Array) -> Array:
     excess = np.zeros_like(flat)
     excess[1:-1] = flat[1:-1] - 0.5 * (flat[:-2] + flat[2:])
     size = np.abs(excess).reshape(values.shape)
-    typical = quantile_along_run(size[:, ::3], 0.5) / _MEDIAN_DEVIATIONS
+    median = local_quantile(size[:, ::3], 0.5, absent[:, ::3])
+    typical = np.maximum(median / _MEDIAN_DEVIATIONS, least_noise)
     at = np.flatnonzero(size > _SPIKE_SIGNIFICANCE * typical)
-    at = at[(at >= 2) & (at < flat.size - 2)]
+    at = at[(at >= 3) & (at < flat.size - 3)]
+    nearby = np.abs(excess[at + np.array([[-3], [-2], [2], [3]])]).max(axis=0)
+    at = at[np.abs(excess[at]) > _SPIKE_CONTRAST * nearby]
     jump = excess[at]
     neighbours = flat[at] - jump
     rise = neighbours - 0.5 * (flat[at - 2] + flat[at + 2])

@@ -2,39 +2,32 @@
 
 import numpy as np
 
-from gcxgc_cli.detection.cells import NOISE_FLOOR
-from gcxgc_cli.detection.filters import (
-    box_mean,
-    opening,
-)
+from gcxgc_cli.detection.filters import box_extreme, box_mean, opening
 from gcxgc_cli.model import Array
 
-# The mean square, in noise variances, up to which the plain opening is higher by chance.
-_LIFT_POWER = 4
+# Each pass takes the envelope about two thirds of the way to a hump that is left.
+_PASSES = 3
+# On a slope an opening hugs the noise, so it counts only where it is higher by this much.
+_OPENING_SIGNIFICANCE = 2
 
 
 def lower_envelope(image: Array, reach: tuple[int, int], noise: Array) -> Array:
-    """What is broad both ways, and what lasts a whole modulation.
+    """What lasts a whole modulation, and what is broad both ways.
 
-    An opening cuts the top off a hump. Smoothed, it has much of the hump's curvature, so that
-    each further opening of what is left cuts off less.
+    The mean of the minima around a cell is smooth, and is never above the cell. So it climbs a hump
+    from beneath, and cannot carry a solvent into the modulations on either side.
     """
-    along = (0, max(image.shape[1] // 2, reach[1]))
-    half = (reach[0] // 2, reach[1] // 2)
-    plain_opening, envelope = opening(image, reach), np.zeros_like(image)
-    plain_opening += box_mean(opening(image - plain_opening, along), (0, along[1] // 2))
-    for box, blur in (
-        (reach, reach),
-        (reach, reach),
-        (along, (0, along[1] // 2)),
-        (reach, reach),
-        (reach, half),
-    ):
-        envelope += box_mean(opening(image - envelope, box), blur)
-    # Beside a step this swings below the plain opening, which no background can be under.
-    # On a slope that hugs the noise, so it counts only where it is clearly higher.
-    lift = np.maximum(plain_opening - envelope, 0)
-    power = box_mean((lift / noise) ** 2, (2 * reach[0], 2 * reach[1]))
-    return np.asarray(
-        envelope + lift * np.maximum(1 - (_LIFT_POWER / (power + NOISE_FLOOR)) ** 2, 0)
-    )
+
+    def beneath(residual: Array, box: tuple[int, int], blur: tuple[int, int]) -> Array:
+        return box_mean(box_extreme(residual, box, np.minimum), blur)
+
+    along = max(image.shape[1] // 2, reach[1])
+    modulation, half_modulation = (0, along), (0, along // 2)
+    envelope = beneath(image, modulation, half_modulation)
+    for _ in range(_PASSES):
+        envelope += beneath(image - envelope, reach, reach)
+    envelope += beneath(image - envelope, modulation, half_modulation)
+    # Minima lag behind a slope, which an opening follows.
+    envelope += box_mean(opening(image - envelope, reach), (reach[0] // 2, max(reach[1] // 2, 1)))
+    # Minima also spread a dip in the baseline, which an opening leaves where it is.
+    return np.asarray(np.maximum(envelope, opening(image, reach) - _OPENING_SIGNIFICANCE * noise))

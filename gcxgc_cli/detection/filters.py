@@ -8,9 +8,6 @@ import numpy as np
 
 from gcxgc_cli.model import Array
 
-# A quantile of fewer values would scatter along the run.
-_BLOCK_VALUES = 1500
-
 
 def running_extreme(values: Array, reach: int, extreme: np.ufunc) -> Array:
     """The minimum or maximum within `reach` places either way on the first axis."""
@@ -104,15 +101,6 @@ def quantile(values: Array, fraction: float) -> Array:
     """The order statistic nearest to `fraction` along the last axis."""
     rank = int(fraction * (values.shape[-1] - 1) + 0.5)
     return np.partition(values, rank, axis=-1)[..., rank]
-
-
-def quantile_along_run(image: Array, fraction: float, least: int = _BLOCK_VALUES) -> Array:
-    """A quantile in blocks of modulations that hold `least` values, as a [modulations, 1] curve."""
-    rows = min(len(image), -(-least // image.shape[1]))
-    blocks = len(image) // rows
-    found = quantile(image[: blocks * rows].reshape(blocks, -1), fraction)
-    curve = np.interp(np.arange(len(image)), (np.arange(blocks) + 0.5) * rows - 0.5, found)
-    return np.asarray(curve[:, None], dtype=image.dtype)
 
 
 def roots_of(parent: Array) -> Array:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from gcxgc_cli.detection.cells import NOISE_FLOOR
+from gcxgc_cli.detection.along_run import from_ahead
+from gcxgc_cli.detection.conditioning import NOISE_FLOOR
 from gcxgc_cli.detection.filters import (
     box_mean,
     box_sum,
@@ -23,11 +24,9 @@ def fit_level(
 ) -> Array:
     """The estimate, corrected so that the quiet cells are left with zero mean."""
     wide = (2 * reach[0], 2 * reach[1])
-    trend = box_mean(baseline_estimate, wide)
-    detail = baseline_estimate - trend
-    level = trend + detail * np.maximum(
-        1 - (_DETAIL_SIGNIFICANCE * noise) ** 2 / (detail**2 + NOISE_FLOOR**2), 0
-    )
+    detail = baseline_estimate - box_mean(baseline_estimate, wide)
+    by_chance = np.minimum((_DETAIL_SIGNIFICANCE * noise) ** 2 / (detail**2 + NOISE_FLOOR**2), 1)
+    level = baseline_estimate - detail * by_chance
     level += weighted_mean(image - level, quiet, wide, 0.0, 1.0)
     at = np.flatnonzero(quiet)
     if len(at) == 0:
@@ -56,5 +55,5 @@ def _significant_mean(
     mean = box_sum(residual, window) / count
     power = (mean / noise) ** 2 * count
     around = (max(wide[0], 2 * window[0]), max(wide[1], 2 * window[1]))
-    power = weighted_mean(power, quiet, around, 0.0, 1.0)
+    power = from_ahead(weighted_mean(power, quiet, around, 0.0, 1.0), around[0])
     return np.asarray(mean * np.maximum(1 - _WANDER_POWER / (power + NOISE_FLOOR), 0))

@@ -4,20 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gcxgc_cli.detection.filters import quantile
+from gcxgc_cli.detection.along_run import quantile_ahead
 from gcxgc_cli.detection.slices import Slices
+from gcxgc_cli.detection.smoothing import Smoothed
 from gcxgc_cli.model import Array
 
 # How far from the expected place a slice may be; any further, it is another compound's.
 _ONE_WAY_REACH_WIDTHS = 1.1
 # Two slices that are each other's nearest are trusted further.
 _MUTUAL_REACH_WIDTHS = 2.2
-# The relative scatter of slice heights that a modulator adds, which is no shoulder.
-_MODULATOR_SCATTER = 0.04
-# In standard errors. A smaller bend up is noise in a tail.
-_BEND_UP_SIGNIFICANCE = 2.0
-# Without a bend down this clear after it, a bend up is the start of a tail.
-_BEND_DOWN_SIGNIFICANCE = 2.5
 # Broad peaks have stayed longer in the second column, and drift up to this much more.
 _MOST_DRIFT_FACTOR = 2
 # Slices of very different heights may be two compounds, and say nothing of drift.
@@ -28,6 +23,8 @@ _CLEAR_SIGNIFICANCE = 20
 _SCATTER_REACH = 1.6
 # The usual miss covers most compounds, but not the chance pairs.
 _SCATTER_QUANTILE = 0.85
+# So many pairs make that quantile steady.
+_PAIRS = 150
 # With fewer pairs, one chance pair would set the reach.
 _LEAST_PAIRS = 10
 # Noise moves an apex by this many widths over its significance.
@@ -40,12 +37,10 @@ _DRIFT_UNCERTAINTY_SHARE = 0.4
 _APEX_ROUNDING_SAMPLES = 0.5
 # However broad a slice, it does not link to one in its own modulation.
 _REACHES_PER_MODULATION = 3
-# A slice that was not found is at most as high as the faintest that can be.
-_UNSEEN_SNR = 3
-# A ridge's own wobble makes bends too, so a cut needs this many times its level.
-_CUT_RIDGE_CONTRAST = 3
-# A slice that is mostly a neighbour's flank bends with the neighbour.
-_CUT_OWN_SHARE = 0.6
+# Along a tail or a ridge, a slice is within this ratio of the next. On a peak's flank it is not.
+_LEVEL_SHARE = 0.7
+# In modulations: one compound hides no more.
+_LONGEST_BRIDGE = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +51,10 @@ class Links:
     after: Array
 
 
-def link_slices(slices: Slices, samples: int, drift: float, typical_width: float) -> Links:
+def link_slices(slices: Slices, samples: int, drift: Array, typical_width: Array) -> Links:
+    """`drift` and `typical_width` have a value for each modulation."""
+    x, modulations = slices.index // samples, len(drift)
+    drift, typical_width = drift[x], typical_width[x]
     own = np.arange(len(slices))
     step = samples + drift * np.clip(slices.width / typical_width, 1, _MOST_DRIFT_FACTOR)
     before, after = (_nearest(slices.index, slices.index + side * step) for side in (-1, 1))
@@ -77,17 +75,10 @@ def link_slices(slices: Slices, samples: int, drift: float, typical_width: float
         & (slices.significance > _CLEAR_SIGNIFICANCE)
     )
     scatter = (misses[1] / slices.width[taller_slices[1]])[clear]
-    mutual_reach = (
-        float(
-            np.clip(
-                _SCATTER_REACH * quantile(scatter, _SCATTER_QUANTILE),
-                _MUTUAL_REACH_WIDTHS,
-                2 * _MUTUAL_REACH_WIDTHS,
-            )
-        )
-        if len(scatter) > _LEAST_PAIRS
-        else _MUTUAL_REACH_WIDTHS
-    )
+    mutual_reach = np.full(len(slices), _MUTUAL_REACH_WIDTHS)
+    if len(scatter) > _LEAST_PAIRS:
+        usual = quantile_ahead(x[clear], scatter, modulations, _PAIRS, _SCATTER_QUANTILE)[x]
+        mutual_reach = np.clip(_SCATTER_REACH * usual, mutual_reach, 2 * mutual_reach)
 
     found = []
     for (_, other, back), taller, miss in zip(directions, taller_slices, misses, strict=True):
@@ -107,40 +98,30 @@ def link_slices(slices: Slices, samples: int, drift: float, typical_width: float
     return Links(*found)
 
 
-def cut_at_shoulders(slices: Slices, links: Links, ridge: Array) -> Links:
-    """Break each chain where a second compound makes a shoulder in the first column.
-
-    The logarithm of one compound's slice heights bends down all along, or runs straight in a
-    tail. A bend up that is followed by a bend down is another compound.
-    """
-    own = np.arange(len(slices))
-    heights = [
-        np.where(i >= 0, slices.height[i], _UNSEEN_SNR * slices.noise)
-        for i in (links.before, own, links.after)
-    ]
-    log_variances = [(slices.noise / height) ** 2 + _MODULATOR_SCATTER**2 for height in heights]
-    bend = np.log(heights[0] / heights[1]) + np.log(heights[2] / heights[1])
-    score = np.append(bend / np.sqrt(log_variances[0] + 4 * log_variances[1] + log_variances[2]), 0)
-    mutual = [
-        (a >= 0) & (b[a] == own)
-        for a, b in ((links.before, links.after), (links.after, links.before))
-    ]
-    kink = (
-        mutual[0]
-        & mutual[1]
-        & (score[:-1] > _BEND_UP_SIGNIFICANCE)
-        & (slices.own_height > _CUT_RIDGE_CONTRAST * ridge)
+def bridge_hidden(slices: Slices, links: Links, smoothed: Smoothed, drift: Array) -> Links:
+    """Join a tail or a ridge across the modulations in which a taller neighbour hides it."""
+    before, after, height = links.before.copy(), links.after.copy(), slices.height
+    level = (
+        (before >= 0)
+        & (height > _LEVEL_SHARE * height[before])
+        & (height * _LEVEL_SHARE < height[before])
     )
-    kink &= slices.own_height > _CUT_OWN_SHARE * slices.height
-
-    before, after = links.before.copy(), links.after.copy()
-    for down, up in ((after, before), (before, after)):
-        at = np.flatnonzero(kink & (slices.height[up] > slices.height) & (up >= 0) & (down >= 0))
-        head = down[at]
-        # The bend down may come a slice later. The cut goes at the last of several bends up.
-        crest = np.minimum(score[head], score[down[head]])
-        clear = (crest < -_BEND_DOWN_SIGNIFICANCE) & (score[head] < _BEND_UP_SIGNIFICANCE)
-        down[at[clear]] = up[head[clear]] = -1
+    for distance in range(2, _LONGEST_BRIDGE + 1):
+        ends, starts = np.flatnonzero(level & (after < 0)), np.flatnonzero(before < 0)
+        if not (len(ends) and len(starts)):
+            break
+        origin = slices.index[ends]
+        usual_drift = drift[origin // smoothed.samples]
+        expected = origin + distance * (smoothed.samples + usual_drift)
+        onward = starts[_nearest(slices.index[starts], expected)]
+        limit = _ONE_WAY_REACH_WIDTHS * slices.width[
+            ends
+        ] + distance * _DRIFT_UNCERTAINTY_SHARE * np.abs(usual_drift)
+        joined = np.abs(slices.index[onward] - expected) <= limit + _APEX_ROUNDING_SAMPLES
+        way = origin + np.arange(1, distance)[:, None] * (slices.index[onward] - origin) // distance
+        joined &= smoothed.values[way].min(axis=0) > _LEVEL_SHARE * height[onward]
+        joined &= height[onward] * _LEVEL_SHARE < height[ends]
+        after[ends[joined]], before[onward[joined]] = onward[joined], ends[joined]
     return Links(before, after)
 
 

@@ -1,8 +1,9 @@
 """From slices to samples: how far each slice reaches along time."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from gcxgc_cli.detection.linking import Links
 from gcxgc_cli.detection.slices import Slices
 from gcxgc_cli.detection.smoothing import Smoothed
 from gcxgc_cli.model import Array
@@ -16,12 +17,6 @@ _EXTENT_WIDTHS = 2.5
 _TAIL_WIDTHS = 2
 # A small peak on a tail takes only this much of it.
 _RIDER_WIDTHS = 2.5
-# Where less than this shows beyond a compound's end, there is only noise to add.
-_FLANK_SNR = 0.5
-# How far a slice too faint to be found is taken to reach before its centre.
-_FLANK_LEAD_WIDTHS = 2
-# And after it, which is further because peaks tail.
-_FLANK_TRAIL_WIDTHS = 2.5
 # A valley ends a slice only after it has fallen by this share; higher ones are noise.
 _VALLEY_FALL_SHARE = 0.7
 # Neighbours nearer in height than this are parted at their valley.
@@ -32,9 +27,21 @@ _RIDER_BASE_SHARE = 0.4
 _GROUP_LOG_OFFSET = 200
 
 
-def paint(smoothed: Smoothed, slices: Slices, numbers: Array) -> Array:
-    """The flat label image in which each slice's samples carry its number."""
-    low = smoothed.values <= _FOOT_SNR * smoothed.gain * smoothed.noise
+@dataclass(frozen=True, eq=False)
+class Outlines:
+    labels: Array
+    """Flat: each sample's blob."""
+    slices: Array
+    start: Array
+    end: Array
+    """The slices that are in a blob, and where each runs."""
+
+
+def paint(smoothed: Smoothed, every_slice: Slices, every_number: Array) -> Outlines:
+    """`every_number` has each slice's blob, or 0 for none."""
+    kept = np.flatnonzero(every_number)
+    slices, numbers = every_slice.take(kept), every_number[kept]
+    low = smoothed.values <= _FOOT_SNR * smoothed.noise
     changes = np.flatnonzero(np.diff(low, prepend=True, append=True))
     stretch = np.searchsorted(changes, slices.index, side="right")
     # A tail sinks into the noise later the taller the peak. What goes on beyond is not its own.
@@ -62,30 +69,7 @@ def paint(smoothed: Smoothed, slices: Slices, numbers: Array) -> Array:
         _fill(labels, own_start[rider], own_end[rider], numbers[rider])
     else:
         _fill(labels, own_start, own_end, numbers)
-    return labels
-
-
-def paint_flanks(
-    labels: Array, smoothed: Smoothed, slices: Slices, links: Links, numbers: Array, step: float
-) -> None:
-    """Add the slice beyond each end of a compound, too faint to be found but not to count.
-
-    `numbers` is 0 for the slices of no blob; `step` is the usual distance between two slices.
-    """
-    for side, onward in ((-1, links.before), (1, links.after)):
-        ends = np.flatnonzero((onward < 0) & (numbers > 0))
-        index, width = slices.index[ends], slices.width[ends]
-        centre = np.rint(index + side * step).astype(np.int64)
-        shows = (centre >= 0) & (centre < len(labels))
-        shows[shows] = smoothed.values[centre[shows]] > _FLANK_SNR * slices.noise[ends[shows]]
-        shows[shows] = labels[centre[shows]] == 0
-        start = np.maximum(centre - (_FLANK_LEAD_WIDTHS * width).astype(np.int64), 0)[shows]
-        end = np.minimum(centre + 1 + (_FLANK_TRAIL_WIDTHS * width).astype(np.int64), len(labels))[
-            shows
-        ]
-        at = ranges(start, end - start)
-        free = labels[at] == 0
-        labels[at[free]] = np.repeat(numbers[ends[shows]], end - start)[free]
+    return Outlines(labels, kept, own_start, own_end)
 
 
 def _stop_at_valleys(

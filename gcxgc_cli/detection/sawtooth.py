@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from gcxgc_cli.detection.filters import (
-    quantile,
-)
+from gcxgc_cli.detection.along_run import quantile_ahead
 from gcxgc_cli.model import Array
 
 # With fewer, a peak on the boundary passes for a step.
@@ -13,6 +11,8 @@ _SAWTOOTH_LEAST_MODULATIONS = 10
 _SAWTOOTH_LEAST_SAMPLES = 20
 # A step dwarfs the changes beside it; the flank of a ridge does not.
 _STEP_CONTRAST = 5
+# So many modulations make the median changes steady to a fifth of the noise.
+_STEP_MODULATIONS = 80
 
 
 def sawtooth(values: Array) -> Array:
@@ -23,8 +23,10 @@ def sawtooth(values: Array) -> Array:
     samples = values.shape[1]
     if len(values) < _SAWTOOTH_LEAST_MODULATIONS or samples < _SAWTOOTH_LEAST_SAMPLES:
         return np.zeros(samples, dtype=np.float32)
-    around = np.hstack([values[:-1, -6:], values[1:, :6]])
-    steps = quantile(np.diff(around).T, 0.5)
-    others = np.delete(steps, 5)
-    step = steps[5] if abs(steps[5]) > _STEP_CONTRAST * np.abs(others).max() else 0
-    return np.asarray(-step * np.arange(samples) / samples, dtype=np.float32)
+    around = np.diff(np.hstack([values[:-1, -6:], values[1:, :6]]))
+    x = np.arange(len(around))
+    steps = np.array([quantile_ahead(x, d, len(values), _STEP_MODULATIONS, 0.5) for d in around.T])
+    is_step = np.abs(steps[5]) > _STEP_CONTRAST * np.abs(np.delete(steps, 5, axis=0)).max(axis=0)
+    if not is_step.any():
+        return np.zeros(samples, dtype=np.float32)
+    return np.outer(-steps[5] * is_step, np.arange(samples, dtype=np.float32) / samples)

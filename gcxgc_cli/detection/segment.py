@@ -2,11 +2,17 @@
 
 import numpy as np
 
-from gcxgc_cli.detection.linking import cut_at_shoulders, link_slices
-from gcxgc_cli.detection.outlines import paint, paint_flanks
+from gcxgc_cli.detection.linking import bridge_hidden, link_slices
+from gcxgc_cli.detection.outer_slices import (
+    add_faint,
+    ends_of,
+    take_back_hidden,
+)
+from gcxgc_cli.detection.outlines import paint
 from gcxgc_cli.detection.ridges import part_from_ridges, ridge_levels
 from gcxgc_cli.detection.shape import PeakShape
-from gcxgc_cli.detection.slices import find_slices
+from gcxgc_cli.detection.shoulders import cut_at_shoulders
+from gcxgc_cli.detection.slices import Slices, find_slices
 from gcxgc_cli.detection.smoothing import smooth
 from gcxgc_cli.detection.watershed import drain
 from gcxgc_cli.model import Array
@@ -15,39 +21,43 @@ from gcxgc_cli.model import Array
 _COMPOUND_DEVIATIONS = 3
 # And this many more, as its top slice is off its centre and its slices drift.
 _COMPOUND_MARGIN_MODULATIONS = 1.5
+# A blob needs a slice of which this share is its own. Less, and its volume would be another's.
+_LEAST_OWN_SHARE = 0.25
 
 
 def segment(
     signal: Array, noise: Array, shape: PeakShape, significance: float, split_shoulders: bool
 ) -> Array:
     """The flat label image, numbered from 1 by falling smoothed peak value."""
-    samples = signal.shape[1]
-    smoothed = smooth(signal.ravel(), noise.ravel(), shape.deviation2)
+    modulations, samples = signal.shape
+    smoothed = smooth(signal, noise, shape.deviation2)
     slices = find_slices(smoothed, split_shoulders)
     if len(slices) == 0:
         return np.zeros(signal.size, dtype=np.int32)
+    x = slices.index // samples
     links = link_slices(slices, samples, shape.drift, smoothed.width)
-    ridge = ridge_levels(slices, links, shape.deviation1)
+    links = bridge_hidden(slices, links, smoothed, shape.drift)
+    ridge = ridge_levels(slices, links, shape.grid(samples)[0])
     if split_shoulders:
-        links = cut_at_shoulders(slices, links, ridge)
-    top = drain(slices, links, ridge)
-    top = part_from_ridges(
-        slices,
-        links,
-        top,
-        ridge,
-        (_COMPOUND_DEVIATIONS * shape.deviation1 + _COMPOUND_MARGIN_MODULATIONS) * samples,
-    )
-
-    strongest, highest = np.zeros((2, len(slices)), dtype=np.float32)
-    np.maximum.at(strongest, top, slices.significance)
-    np.maximum.at(highest, top, slices.height)
-    blobs = np.flatnonzero(strongest >= significance)
-    number_of = np.zeros(len(slices), dtype=np.int32)
-    number_of[blobs[np.argsort(-highest[blobs], kind="stable")]] = np.arange(1, len(blobs) + 1)
-    numbers = number_of[top]
-    if len(blobs) == 0:
+        links = cut_at_shoulders(slices, links, ridge, (x > 0) & (x < modulations - 1))
+    reach = (_COMPOUND_DEVIATIONS * shape.deviation1[x] + _COMPOUND_MARGIN_MODULATIONS) * samples
+    top = part_from_ridges(slices, links, drain(slices, links, ridge), ridge, reach)
+    numbers = _numbered(slices, top, significance)
+    if not numbers.any():
         return np.zeros(signal.size, dtype=np.int32)
-    labels = paint(smoothed, slices.take(numbers > 0), numbers[numbers > 0])
-    paint_flanks(labels, smoothed, slices, links, numbers, samples + shape.drift)
-    return labels
+
+    outlines = paint(smoothed, slices, numbers)
+    for ends in ends_of(slices, links, numbers, samples, shape.drift):
+        take_back_hidden(outlines, smoothed, slices, numbers, ends, shape)
+        add_faint(outlines.labels, smoothed, slices, numbers, ends)
+    return outlines.labels
+
+
+def _numbered(slices: Slices, top: Array, significance: float) -> Array:
+    """Each slice's blob; 0 if no slice that drains to its top is significant."""
+    distinct = slices.own_height >= _LEAST_OWN_SHARE * slices.height
+    blobs = np.unique(top[distinct & (slices.significance >= significance)])
+    highest, number_of = np.zeros(len(slices), np.float32), np.zeros(len(slices), np.int32)
+    np.maximum.at(highest, top, slices.height)
+    number_of[blobs[np.argsort(-highest[blobs], kind="stable")]] = np.arange(1, len(blobs) + 1)
+    return np.asarray(number_of[top])

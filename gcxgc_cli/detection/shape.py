@@ -4,22 +4,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gcxgc_cli.detection.filters import box_extreme, quantile
+from gcxgc_cli.detection.along_run import in_steps, local_quantile, quantile_ahead
+from gcxgc_cli.detection.conditioning import Conditioned
+from gcxgc_cli.detection.filters import box_extreme
 from gcxgc_cli.model import Array
+from gcxgc_cli.model.arrays import shifted
 
 FWHM_IN_DEVIATIONS = 2.3548
 # The lower quartile of the distance between two samples of normal noise, in deviations.
 _QUARTILE_STEP_DEVIATIONS = 0.45
-# More peaks would cost time and not change the medians.
-_MOST_PEAKS = 400
 # Without peaks to measure, they are taken to be as narrow as is usual.
 _USUAL_DEVIATIONS_PER_MODULATION = 150
 # Nor wider than this, in samples, so that faint narrow peaks are not smoothed away.
 _WIDEST_USUAL_DEVIATION2 = 8.0
 # Bounds the memory for long modulations; seven deviations of the broadest peaks.
 _MOST_PROFILE_SAMPLES = 250
-# Just under the median, since overlap only widens peaks.
-_WIDTH_QUANTILE = 0.45
 # In samples. A narrower peak cannot be measured, and would leave the windows empty.
 _LEAST_DEVIATION2 = 0.7
 # How far a compound's next slice is looked for, which bounds the drift.
@@ -36,68 +35,90 @@ _BASE_OFFSET_DEVIATIONS = 2
 _RIDGE_CHECK_MODULATIONS = 10
 # What keeps this share of its height that far away is a ridge, with a shape of its own.
 _COMPACT_SHARE = 0.6
-# Peaks this tall are preferred, as noise narrows fainter ones.
-_CLEAR_SNR = 20
-# Below this, a maximum may be noise.
-_USABLE_SNR = 7
-# Only the tallest peaks are measured, as noise narrows the others.
-_TALLEST_SHARE = 2 / 3
-# But at least this many, or one odd peak could set the median.
-_LEAST_PEAKS = 5
+# A lower maximum may be noise, or have been narrowed by it.
+_CLEAR_SNR = 10
 # A peak's base is looked for this far off, beyond its own flanks.
 _BASE_REACH_BLOCKS = 3
+# So many peaks make a median steady to less than one step.
+_PEAKS = 32
+# The mean of these quantiles is as robust as a median, and does not jump with one peak more.
+_MIDDLE = (0.3, 0.4, 0.5, 0.6, 0.7)
+# Widths are rounded to powers of this. Nothing needs them more finely.
+_STEP = 1.05
+# Real runs of 100 to 600 samples a modulation have about this many deviations in one.
+_GRID_DEVIATIONS_PER_MODULATION = 100
+# In samples. Faster sampling goes with narrower peaks.
+_GRID_RANGE = 1.35, 4.5
+# Peaks may be this much broader than the grid's before they lift the background.
+_GRID_TOLERANCE = 1.75
+# Enough for a rough noise; more would only cost time.
+_STEPS_A_MODULATION = 100
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class PeakShape:
-    """In pixels."""
+    """In pixels, for each modulation."""
 
-    deviation1: float
-    deviation2: float
-    drift: float
+    deviation1: Array
+    deviation2: Array
+    drift: Array
     """The change of second-column position from one modulation to the next."""
 
+    def grid(self, samples: int) -> tuple[float, float]:
+        """Both deviations, for windows that must serve the whole run.
 
-def measure_shape(values: Array) -> PeakShape:
-    """Medians over clear, isolated peaks; a usual shape if the run has none."""
-    samples = values.shape[1]
-    flat = values.ravel()
-    apexes, heights, bases = _clear_peaks(values)
+        They are usual ones, doubled until they fit the last peaks, which are the broadest. So they
+        hang on what was measured only in a run whose peaks are unusually broad.
+        """
+        usual = np.array([1.0, np.clip(samples / _GRID_DEVIATIONS_PER_MODULATION, *_GRID_RANGE)])
+        misfit = np.array([self.deviation1[-1], self.deviation2[-1]]) / (_GRID_TOLERANCE * usual)
+        one, two = usual * 2 ** np.ceil(np.log2(np.maximum(misfit, 1)))
+        return float(one), float(two)
+
+
+def measure_shape(run: Conditioned) -> PeakShape:
+    """Medians over the next clear, isolated peaks; a usual shape if the run has none."""
+    (modulations, samples), flat = run.values.shape, run.values.ravel()
+    apexes, heights, bases = _clear_peaks(run)
     if len(apexes) == 0:
-        return PeakShape(
-            1.0,
-            float(
-                np.clip(samples / _USUAL_DEVIATIONS_PER_MODULATION, 1.0, _WIDEST_USUAL_DEVIATION2)
-            ),
-            0.0,
-        )
+        usual = np.clip(samples / _USUAL_DEVIATIONS_PER_MODULATION, 1.0, _WIDEST_USUAL_DEVIATION2)
+        return PeakShape(np.ones(modulations), np.full(modulations, usual), np.zeros(modulations))
+    x = apexes // samples
+
+    def typical(measured: Array, chosen: Array | slice = np.s_[:]) -> Array:
+        middle = [
+            quantile_ahead(x[chosen], measured[chosen], modulations, _PEAKS, q) for q in _MIDDLE
+        ]
+        return np.asarray(np.mean(middle, axis=0))
+
     reach = min(max(samples // 4, 4), _MOST_PROFILE_SAMPLES)
     profile = flat.take(apexes[:, None] + np.arange(-reach, reach + 1), mode="clip")
     profile = (profile - bases[:, None]) / heights[:, None]
     widths = _half_width(profile[:, reach:]) + _half_width(profile[:, reach::-1])
-    deviation2 = max(
-        float(quantile(widths, _WIDTH_QUANTILE)) / FWHM_IN_DEVIATIONS, _LEAST_DEVIATION2
-    )
+    deviation2 = np.maximum(typical(widths) / FWHM_IN_DEVIATIONS, _LEAST_DEVIATION2)
+    deviation2 = in_steps(deviation2, _STEP)
 
-    near = np.arange(
-        -round(_SEARCH_DEVIATIONS * deviation2) - 1, round(_SEARCH_DEVIATIONS * deviation2) + 2
-    )
-    sides = [flat.take(apexes[:, None] + s + near, mode="clip") for s in (-samples, samples)]
+    search = np.rint(_SEARCH_DEVIATIONS * deviation2[x]).astype(np.int64)[:, None] + 1
+    near = np.arange(-search.max(), search.max() + 1)
+    sides = [
+        np.where(
+            np.abs(near) <= search, flat.take(apexes[:, None] + s + near, mode="clip"), -np.inf
+        )
+        for s in (-samples, samples)
+    ]
     before, after = (near[side.argmax(axis=1)] for side in sides)
     height_ratios = [np.clip((side.max(axis=1) - bases) / heights, 1e-3, 0.999) for side in sides]
     # The logarithms of three slices of a Gaussian lie on a parabola, whatever the phase.
-    deviation1 = float(quantile(np.sqrt(-1 / np.log(height_ratios[0] * height_ratios[1])), 0.5))
+    deviation1 = typical(np.sqrt(-1 / np.log(height_ratios[0] * height_ratios[1])))
     # Neighbours that do not lie on one line with the apex belong to other compounds.
-    straight = np.abs(before + after) <= deviation2 + 1
-    drifts = np.sort((after - before)[straight] / 2)
-    middle = drifts[len(drifts) // 4 : len(drifts) - len(drifts) // 4]
-    drift = float(middle.mean()) if len(middle) else 0.0
-    return PeakShape(float(np.clip(deviation1, *_DEVIATION1_RANGE)), deviation2, drift)
+    straight = np.abs(before + after) <= deviation2[x] + 1
+    drift = typical((after - before) / 2, straight) if straight.any() else np.zeros(modulations)
+    return PeakShape(in_steps(np.clip(deviation1, *_DEVIATION1_RANGE), _STEP), deviation2, drift)
 
 
-def _clear_peaks(values: Array) -> tuple[Array, Array, Array]:
+def _clear_peaks(run: Conditioned) -> tuple[Array, Array, Array]:
     """Flat index, height and base of peaks that top their surroundings and are not ridges."""
-    modulations, samples = values.shape
+    values, (modulations, samples) = run.values, run.values.shape
     size = max(samples // _BLOCKS_PER_MODULATION, 1)
     edges = np.arange(0, samples, size)
     tops = np.maximum.reduceat(values, edges, axis=1)
@@ -108,11 +129,9 @@ def _clear_peaks(values: Array) -> tuple[Array, Array, Array]:
     apexes = window[np.arange(len(x)), flat.take(window, mode="clip").argmax(axis=1)]
 
     lag = max(samples // _LAGS_PER_MODULATION, 1)
-    steps = np.abs(flat[lag::7] - flat[: flat.size - lag : 7])
-    steps = steps[steps > 0]
-    if len(steps) == 0:
-        return apexes[:0], steps, steps
-    noise = float(quantile(steps, 0.25)) / _QUARTILE_STEP_DEVIATIONS
+    some = np.s_[:, :: 1 + samples // _STEPS_A_MODULATION]
+    step = local_quantile(np.abs(values - shifted(values, 0, lag))[some], 0.25, run.absent[some])
+    noise = np.maximum(step / _QUARTILE_STEP_DEVIATIONS, run.least_noise)[x, 0]
     bases = (
         box_extreme(bottoms, (0, _BASE_REACH_BLOCKS), np.minimum)[x, block]
         + _BASE_OFFSET_DEVIATIONS * noise
@@ -124,20 +143,10 @@ def _clear_peaks(values: Array) -> tuple[Array, Array, Array]:
         beside[np.minimum(x + _RIDGE_CHECK_MODULATIONS, modulations - 1), block],
     )
     compact = away - bases < _COMPACT_SHARE * heights
-    for wanted in (
-        compact & (heights > _CLEAR_SNR * noise),
-        compact & (heights > _USABLE_SNR * noise),
-    ):
-        if wanted.any():
-            break
-    else:
-        wanted = heights > _USABLE_SNR * noise
-    chosen = np.flatnonzero(wanted)
-    chosen = chosen[np.argsort(-heights[chosen], kind="stable")][
-        : max(int(len(chosen) * _TALLEST_SHARE), _LEAST_PEAKS)
-    ]
-    chosen = chosen[:: 1 + len(chosen) // _MOST_PEAKS]
-    return apexes[chosen], heights[chosen], bases[chosen]
+    wanted = heights > _CLEAR_SNR * noise
+    if (wanted & compact).any():
+        wanted &= compact
+    return apexes[wanted], heights[wanted], bases[wanted]
 
 
 def _half_width(profiles: Array) -> Array:

@@ -15,9 +15,13 @@ _VALLEY_SIGNIFICANCE = 4.0
 # A bend of fewer deviations of the curvature's noise is no shoulder.
 _SHOULDER_SIGNIFICANCE = 3.5
 # Whatever the noise, a dip of less than this share of the height is the peak's own roughness.
-_ROUGHNESS_SHARE = 0.02
+_ROUGHNESS_SHARE = 0.15
 # A Gaussian has fallen by this share one deviation from its apex.
 _WIDTH_FALL_SHARE = 0.4
+# A smaller share of the height comes and goes with the noise, and takes much of the flank along.
+_SHOULDER_SHARE = 0.2
+# The modulations either way that one compound does not span.
+_BAND_REACH = 3
 # Noise on a flat top makes it slightly convex, which is no shoulder.
 _CONVEX_SIGNIFICANCE = 1.5
 # A bend further down than this share of the prominence is a shoulder, not the top.
@@ -40,6 +44,7 @@ class Slices:
     significance: Array
     noise: Array
     """Of the height."""
+
     width: Array
     """Roughly the deviation."""
 
@@ -52,24 +57,32 @@ class Slices:
 
 def find_slices(smoothed: Smoothed, split_shoulders: bool) -> Slices:
     values, curvature = smoothed.values, smoothed.curvature
-    raised = values > _FAINTEST_SNR * smoothed.gain * smoothed.noise
+    raised = values > _FAINTEST_SNR * smoothed.noise
     peaks = _local_maxima(values, raised)
-    depth = (
-        _VALLEY_SIGNIFICANCE * smoothed.gain * smoothed.noise_at(peaks)
-        + _ROUGHNESS_SHARE * values[peaks]
+    depth = np.maximum(
+        _VALLEY_SIGNIFICANCE * smoothed.noise_at(peaks),
+        _ROUGHNESS_SHARE * values[peaks],
     )
     peaks = _prominent(values, peaks, np.maximum(values[peaks] - depth, 0))
     prominence = _prominence(values, peaks)
     if split_shoulders and len(peaks):
         peaks, prominence = _with_shoulders(smoothed, raised, peaks, prominence)
 
+    x = peaks // smoothed.samples
     height, noise = values[peaks], smoothed.noise_at(peaks)
-    own = np.minimum(np.maximum(prominence, curvature[peaks] / smoothed.peak_curvature), height)
-    score = np.maximum(prominence / smoothed.gain, curvature[peaks] / smoothed.curvature_gain)
-    width = _widths(values, peaks, height - _WIDTH_FALL_SHARE * own, smoothed.width)
+    own = np.minimum(np.maximum(prominence, curvature[peaks]), height)
+    score = np.maximum(prominence, curvature[peaks] / smoothed.curvature_noise[x])
+    width = _widths(values, peaks, height - _WIDTH_FALL_SHARE * own, smoothed.width[x])
     # A slice is judged against the noise that would be there without it.
     score /= smoothed.noise_at(peaks, less=own)
-    return Slices(peaks, height, own, score, smoothed.gain * noise, width)
+
+    return Slices(peaks, height, own, score, noise, width)
+
+
+def _band_level(smoothed: Smoothed, index: Array) -> Array:
+    """What the signal keeps up on both sides in the first column. A shoulder must rise above it."""
+    beside = index + smoothed.samples * np.arange(-_BAND_REACH, _BAND_REACH + 1)[:, None]
+    return np.asarray(np.maximum(smoothed.values.take(beside, mode="clip").min(axis=0), 0))
 
 
 def _local_maxima(values: Array, allowed: Array) -> Array:
@@ -118,16 +131,13 @@ def _with_shoulders(
     """
     values, curvature = smoothed.values, smoothed.curvature
     bends = _local_maxima(curvature, raised)
-    noise = smoothed.curvature_gain * smoothed.noise_at(bends)
-    clear = (
-        curvature[bends]
-        > _SHOULDER_SIGNIFICANCE * noise
-        + _ROUGHNESS_SHARE * smoothed.peak_curvature * values[bends]
+    noise = smoothed.curvature_noise[bends // smoothed.samples] * smoothed.noise_at(bends)
+    clear = curvature[bends] > np.maximum(
+        _SHOULDER_SIGNIFICANCE * noise,
+        _SHOULDER_SHARE * values[bends] + _band_level(smoothed, bends),
     )
     bends, noise = bends[clear], noise[clear]
-    bends = _prominent(
-        curvature, bends, -_CONVEX_SIGNIFICANCE * noise - _ROUGHNESS_SHARE * curvature[bends]
-    )
+    bends = _prominent(curvature, bends, -_CONVEX_SIGNIFICANCE * noise)
     if len(bends) == 0:
         return peaks, prominence
     # Of the bends on one peak, the highest is the peak itself.
@@ -155,13 +165,13 @@ def _lowest(lows: Array, marks: Array, start: Array, end: Array) -> Array:
     return np.where(start < end, found, np.where(start == end, np.inf, -np.inf))
 
 
-def _widths(values: Array, peaks: Array, level: Array, typical: float) -> Array:
+def _widths(values: Array, peaks: Array, level: Array, typical: Array) -> Array:
     """The nearest distance at which the signal has fallen to `level` on the steeper side."""
     widths = np.empty(len(peaks), dtype=np.float32)
     todo = np.arange(len(peaks))
-    for distance in typical * _WIDTH_STEP ** np.arange(-1, _WIDTH_STEPS):
-        widths[todo] = distance
-        step = int(distance + 0.5)
+    for factor in _WIDTH_STEP ** np.arange(-1, _WIDTH_STEPS):
+        widths[todo] = factor * typical[todo]
+        step = (widths[todo] + 0.5).astype(np.int64)
         sides = [values.take(peaks[todo] + offset, mode="clip") for offset in (-step, step)]
         todo = todo[np.minimum(*sides) > level[todo]]
     return widths

@@ -8,18 +8,19 @@ from gcxgc_cli.detection.slices import Slices
 from gcxgc_cli.model import Array
 
 # A dip of fewer deviations of the noise does not part two compounds in the first column.
-_VALLEY_SIGNIFICANCE = 4.5
+_VALLEY_SIGNIFICANCE = 3.0
 # Nor does this share of the lower one: modulators do not release every slice equally.
-_ROUGHNESS_SHARE = 0.08
+_ROUGHNESS_SHARE = 0.12
 # Nor this share of a ridge beneath, whose wobble would break it into many blobs.
-_RIDGE_ROUGHNESS_SHARE = 0.4
+_RIDGE_ROUGHNESS_SHARE = 0.25
 
 
 def drain(slices: Slices, links: Links, ridge: Array) -> Array:
     """For each slice, the top slice of its compound. `ridge` is the level of a ridge beneath."""
     own = np.arange(len(slices))
+    # The own height alone is noisy, and the height alone rises with a neighbour's flank.
     rank = np.empty(len(slices) + 1, dtype=np.int64)
-    rank[np.argsort(slices.own_height, kind="stable")] = own
+    rank[np.argsort(slices.own_height + slices.height, kind="stable")] = own
     rank[-1] = -1
     higher = np.where(rank[links.before] > rank[links.after], links.before, links.after)
     top = roots_of(np.where(rank[higher] > rank[own], higher, own))
@@ -38,10 +39,11 @@ def drain(slices: Slices, links: Links, ridge: Array) -> Array:
             slices.own_height[lower] - slices.own_height[saddle],
             slices.height[lower] - slices.height[saddle],
         )
-        needed = (
-            _VALLEY_SIGNIFICANCE * slices.noise[lower] + _ROUGHNESS_SHARE * slices.own_height[lower]
+        roughness = np.maximum(
+            _ROUGHNESS_SHARE * slices.height[lower], _RIDGE_ROUGHNESS_SHARE * ridge[lower]
         )
-        merging = np.flatnonzero(dip < needed + _RIDGE_ROUGHNESS_SHARE * ridge[lower])
+        needed = np.maximum(_VALLEY_SIGNIFICANCE * slices.noise[lower], roughness)
+        merging = np.flatnonzero(dip < needed)
         if len(merging) == 0:
             return top
         # Written last, the highest saddle decides where a basin goes.

@@ -72,9 +72,12 @@ def resample(signal: Sampled, first_s: float, step_s: float) -> Array:
 
     covered = integral(held)
     area = integral(np.where(known, signal.values.astype(np.float64) - offset, 0) * held)
-    return np.asarray(
-        offset + area / np.where(covered > _LEAST_COVERED_SHARE * step_s, covered, np.nan)
-    )
+    means = offset + area / np.where(covered > _LEAST_COVERED_SHARE * step_s, covered, np.nan)
+    # The mean of equal values is that value to the last digit, which shows a detector's threshold.
+    holding = np.searchsorted(edges[2::2], bounds, side="right")
+    changes = np.append(0, np.cumsum(signal.values[1:] != signal.values[:-1]))[holding]
+    flat = (changes[1:] == changes[:-1]) & np.isfinite(means)
+    return np.where(flat, signal.values[holding[:-1]], means)
 
 
 def shift_phase(run: Run, shift_s: float) -> Run:

@@ -105,7 +105,7 @@ def _activity(values: Array, block: int, whole_blocks: bool = True) -> Array:
     floors = quantile(conditioned.values, _BASELINE_QUANTILE)
     centres = (np.arange(len(floors)) + 0.5) * block
     above = conditioned.values.ravel() - np.interp(np.arange(len(values)), centres, floors)
-    above[conditioned.missing] = 0
+    above[conditioned.absent.ravel()] = 0
     sizes = np.abs(above[above != 0])
     scale = _LINEAR_RANGE * float(quantile(sizes, _NOISE_QUANTILE)) if len(sizes) else 1.0
     return np.asarray(np.arcsinh(above / scale))

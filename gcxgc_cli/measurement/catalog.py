@@ -9,6 +9,7 @@ from gcxgc_cli.errors import UsageError, suggestion
 from gcxgc_cli.measurement.families import (
     boxes,
     columns,
+    included,
     metadata,
     moments,
     neighbour,
@@ -22,7 +23,18 @@ from gcxgc_cli.model import BlobTable, Run
 
 FAMILIES: dict[str, list[Statistic]] = {
     module.__name__.rpartition(".")[2]: module.STATISTICS
-    for module in (metadata, peak, response, boxes, shape, moments, columns, neighbour, quality)
+    for module in (
+        metadata,
+        peak,
+        response,
+        boxes,
+        shape,
+        moments,
+        columns,
+        neighbour,
+        quality,
+        included,
+    )
 }
 STATISTICS: dict[str, Statistic] = {
     statistic.name: statistic for family in FAMILIES.values() for statistic in family

@@ -5,6 +5,7 @@ import numpy as np
 from gcxgc_cli.config.history import folding_of
 from gcxgc_cli.measurement.families.quality import has_flag
 from gcxgc_cli.measurement.measurements import Measurements
+from gcxgc_cli.measurement.ridges import half_height_sizes
 from gcxgc_cli.model import Array, Peaks, Run
 
 
@@ -15,7 +16,7 @@ def peaks_of(m: Measurements) -> Peaks:
         times = np.column_stack([m["PeakI"], m["PeakII"]])
         sizes = sizes if sizes.any() else np.nan_to_num(m["PeakValue"])
         # Tables keep what their authors rejected, as excluded blobs.
-        unreliable = has_flag(m, "streak") | ~m["Inclusion"]
+        unreliable = _on_ridge(m) | ~m["Inclusion"]
         return Peaks.of_table(m.ids, times, sizes, m["CompoundName"], unreliable, source.period_s)
     axes, s = m.axes, m.samples
     # The interpolated peak is unwrapped; move it back as far as the largest sample was moved.
@@ -26,12 +27,16 @@ def peaks_of(m: Measurements) -> Peaks:
         np.column_stack([axes.minutes(x), axes.seconds(y)]),
         sizes,
         m["CompoundName"],
-        has_flag(m, "streak"),
+        _on_ridge(m),
         (axes.step_min, axes.step_s),
         (axes.modulations * axes.step_min, axes.period_s),
         axes.period_s,
         folding_of(source).phase_s or 0.0,
     )
+
+
+def _on_ridge(m: Measurements) -> Array:
+    return np.asarray(has_flag(m, "streak") | has_flag(m, "unresolved"))
 
 
 def pixel_positions(m: Measurements) -> Array:
@@ -49,11 +54,9 @@ def peak_width(m: Measurements) -> tuple[float, float]:
         return m.axes.step_min, m.axes.step_s
     # Half-height sizes, unlike moments, are not stretched by tails and co-eluting neighbours.
     clear = (m["PeakValue"] >= np.median(m["PeakValue"])) & (m["PeakValue"] > 0)
-    compact = clear & ~has_flag(m, "streak")
+    compact = clear & ~_on_ridge(m)
     chosen = compact if compact.any() else clear
     if not chosen.any():
         return m.axes.step_min, m.axes.step_s
-    half = np.bincount(m.samples.owner(m.samples.reaching(50)), minlength=len(m))
-    length = m["SizeI(50)"][chosen]
-    across = float(np.median(length)), float(np.median(half[chosen] / length))
+    across = [float(np.median(size[chosen])) for size in m.shared(half_height_sizes)]
     return 1.7 * across[0] * m.axes.step_min, 1.7 * across[1] * m.axes.step_s

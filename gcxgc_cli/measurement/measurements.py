@@ -71,6 +71,10 @@ class Measurements:
             return self.source.columns.get(name, blank)
         return self.shared(statistic.compute)
 
+    def spelling(self, name: str) -> str:
+        """The statistic's own spelling of a name that has been checked."""
+        return next(known for known in self._catalog if known.lower() == name.strip().lower())
+
     def column(self, name: str, units: str = "time") -> Array:
         """A peak table has its values in time units only."""
         to_time = self._catalog[name].unit.to_time

@@ -5,9 +5,9 @@ import numpy as np
 from gcxgc_cli.config.report import Report
 from gcxgc_cli.errors import UsageError, listing, warn_once
 from gcxgc_cli.measurement.catalog import STATISTICS, expand, statistic_named
-from gcxgc_cli.measurement.families.quality import has_flag
+from gcxgc_cli.measurement.families.included import reported
 from gcxgc_cli.measurement.measurements import Measurements, needs_pixels
-from gcxgc_cli.model import Array, BlobTable, Table
+from gcxgc_cli.model import BlobTable, Table
 from gcxgc_cli.model.arrays import take_rows, texts
 from gcxgc_cli.model.sorting import sort_key, sort_order
 
@@ -27,6 +27,8 @@ def check_report(report: Report) -> None:
     for name in report.thresholds:
         if STATISTICS[statistic_named(name)].kind == "text":
             raise UsageError(f"thresholds: {name} is no number; see exclude_flags and blobs")
+        if statistic_named(name) == "PercentIncluded":
+            raise UsageError("thresholds: PercentIncluded follows from them; use PercentResponse")
     headers = [header(name, report) for name in report_columns(report)]
     if twice := [name for name in headers if headers.count(name) > 1]:
         raise UsageError(f"rename: two columns would be headed {twice[0]!r}; change one")
@@ -40,23 +42,6 @@ def header(name: str, report: Report, suffix: str = "", unit: str | None = None)
         + suffix
         + (f" ({unit})" if unit and report.units_in_headers else "")
     )
-
-
-def reported(m: Measurements) -> Array:
-    """Which blobs pass the report's filters."""
-    report = m.report
-    keep = m["Inclusion"] | (report.blobs == "all")
-    for name, bounds in report.thresholds.items():
-        values = m.column(statistic_named(name), report.units)
-        if bounds.min is not None:
-            keep &= values >= bounds.min
-        if bounds.max is not None:
-            keep &= values <= bounds.max
-    for flag in report.exclude_flags:
-        keep &= ~has_flag(m, flag)
-    for flag in report.require_flags:
-        keep &= has_flag(m, flag)
-    return np.asarray(keep)
 
 
 def blob_report(m: Measurements) -> Table:
@@ -77,7 +62,7 @@ def group_report(m: Measurements, by: str) -> Table:
     keep, name = reported(m), GROUPINGS[by]
     groups, member = np.unique(m[name][keep].astype(str), return_inverse=True)
     table = {name: texts(groups.tolist()), "Count": np.bincount(member, minlength=len(groups))}
-    for summed in ("Volume", "PercentResponse"):
+    for summed in ("Volume", "PercentResponse", "PercentIncluded"):
         table[summed] = np.bincount(member, m[summed][keep], minlength=len(groups))
     keys = [key for key in m.report.sort if statistic_named(sort_key(key)[0]) in table]
     order = sort_order([*keys, name], lambda n: table[statistic_named(n)], len(groups))

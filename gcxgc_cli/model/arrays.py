@@ -49,6 +49,14 @@ def ratio(numerator: Array | float, denominator: Array | float) -> Array:
     return np.asarray(numerator / np.where(denominator == 0, np.nan, denominator))
 
 
+def row_medians(values: Array) -> Array:
+    """The median of each row's defined values."""
+    count = np.isfinite(values).sum(axis=1)
+    ordered, rows = np.sort(values, axis=1), np.arange(len(values))
+    lower, upper = ordered[rows, np.maximum(count - 1, 0) // 2], ordered[rows, count // 2]
+    return np.asarray((lower + upper) / 2)
+
+
 def ranges(starts: Array, lengths: Array) -> Array:
     """The integers of every range(start, start + length), end to end."""
     before = np.cumsum(lengths) - lengths

@@ -30,6 +30,8 @@ class BlobSet:
     deleted: tuple[int, ...] = ()
     drawn: tuple[int, ...] = ()
     """IDs that someone deleted, or added from a polygon. An ID is never used twice."""
+    bridges_gaps: bool = False
+    """True if a lone empty sample counts, with the value that its neighbours give it."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gcxgc_cli.errors import InputError, listing
+from gcxgc_cli.errors import InputError, UsageError, listing
 from gcxgc_cli.model.blobs import UNANNOTATED, Annotation, BlobSet
 
 
@@ -20,6 +20,15 @@ class Edit:
     is_standard: bool | None = None
     standard_choice: int | None = None
     delete: bool = False
+
+    def __post_init__(self) -> None:
+        for values, kinds, wanted in (
+            ((self.name, self.group, self.constellation), str, "text"),
+            ((self.included, self.is_standard, self.delete), bool | np.bool_, "True or False"),
+            ((self.standard_choice,), int | np.integer, "a BlobID"),
+        ):
+            if wrong := [v for v in values if not (v is None or isinstance(v, kinds))]:
+                raise UsageError(f"an edit has {wrong[0]!r} where it needs {wanted}")
 
 
 def standards_in(annotations: Mapping[int, Annotation]) -> set[int]:
@@ -60,7 +69,7 @@ def apply_edits(blobs: BlobSet, ids: Collection[int], edits: Mapping[int, Edit])
                 own, standard_choice=edit.standard_choice, from_template=False
             )
     labels = np.where(np.isin(blobs.labels, deleted), 0, blobs.labels) if deleted else blobs.labels
-    return BlobSet(labels, annotations, blobs.deleted + deleted, blobs.drawn)
+    return replace(blobs, labels=labels, annotations=annotations, deleted=blobs.deleted + deleted)
 
 
 def _edited(blob: int, own: Annotation, edit: Edit) -> Annotation:

@@ -29,7 +29,7 @@ class Peaks:
     """Volumes. They only decide which peaks are tried first, and settle close calls."""
     names: Array
     streaks: Array
-    """True for a blob whose apex is no landmark: a streak, or one that a table excludes."""
+    """True for a blob whose apex is no landmark: a streak, a band, or one that a table excludes."""
     pixel: tuple[float, float]
     """Minutes and seconds in one pixel."""
     span: tuple[float, float]

@@ -10,6 +10,7 @@ import numpy as np
 from gcxgc_cli.model.arrays import Array
 from gcxgc_cli.model.axes import Axes
 from gcxgc_cli.model.blobs import BlobSet
+from gcxgc_cli.model.gaps import bridge
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +76,10 @@ class Run:
     def signal(self) -> Array:
         """Intensity minus background level, never smoothed."""
         level = 0.0 if self.background is None else self.background.level
-        return np.asarray(np.subtract(self.chromatogram.intensity, level, dtype=np.float64))
+        signal = np.subtract(self.chromatogram.intensity, level, dtype=np.float64, order="C")
+        if self.blobs and self.blobs.bridges_gaps:
+            bridge(signal, self.chromatogram.intensity)
+        return np.asarray(signal)
 
     @property
     def noise(self) -> Array:

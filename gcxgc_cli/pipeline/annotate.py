@@ -61,7 +61,7 @@ class Annotated:
 
 
 def annotate(task: AnnotateTask, item: Input) -> InputResult[Annotated]:
-    changes, sample = task.changes, load(item, task.recipe, pixels_for="annotate")
+    changes, sample = task.changes, load(item, task.recipe, "annotate", as_stored=True)
     run, drawn = sample.measurements.run, None
     if changes.rows:
         run = _edited(run, _edits_in(changes.rows, sample.measurements, item.path))

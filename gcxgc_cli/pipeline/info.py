@@ -1,7 +1,7 @@
 """What an input holds, without processing it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from gcxgc_cli.config.method import Acquisition
 from gcxgc_cli.errors import note
 from gcxgc_cli.folding.timing import clocked
 from gcxgc_cli.formats.reader import read_input
+from gcxgc_cli.measurement.budget import budget_of
 from gcxgc_cli.measurement.catalog import IMPORTABLE, measure
 from gcxgc_cli.model import Array, BlobTable, Run, Trace
 from gcxgc_cli.pipeline.acquire import as_run
@@ -21,6 +22,7 @@ _NUMBERS = (
     *("Samples", "FirstTime_s", "LastTime_s", "Minimum", "Maximum", "Sum"),
     *("Noise", "Blobs", "NamedBlobs"),
 )
+_BUDGET = ("PercentInBlobs", "PercentInHumps", "PercentInNeither")
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,7 @@ def describe(options: Acquisition, item: Input) -> InputResult[Description]:
     content = read_input(item.path, options, IMPORTABLE)
     kind = {Trace: "signal", Run: "run file", BlobTable: "peak table"}[type(content)]
     row: dict[str, object] = {"Kind": kind, **dict.fromkeys(_NUMBERS, np.nan), "Source": ""}
+    row |= dict.fromkeys(_BUDGET, np.nan)
     if isinstance(content, BlobTable):
         return InputResult(Description(row | _blobs(content)))
     if isinstance(content, Trace) and not (options.modulation_s or content.period_s):
@@ -45,7 +48,9 @@ def describe(options: Acquisition, item: Input) -> InputResult[Description]:
     row |= _signal(run.chromatogram.intensity.ravel(), axes.start_s, axes.step_s)
     row |= {"Noise": float(np.median(run.noise)), "Source": source.path if source else ""}
     row |= _blobs(run) if run.blobs else {}
-    return InputResult(Description(row, run.provenance), settings=run.settings)
+    if budget := budget_of(run):
+        row |= zip(_BUDGET, astuple(budget), strict=True)
+    return InputResult(Description(row, run.provenance), run=run)
 
 
 def _unfolded(trace: Trace, options: Acquisition) -> dict[str, object]:

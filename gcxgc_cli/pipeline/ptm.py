@@ -148,7 +148,7 @@ def _score_input(
 ) -> InputResult[PairScore]:
     loaded, reference_map = _load_map(task, item), _map_of(task, reference.sample)
     scored = _score_maps(task, image, item, loaded.value, reference.item.label, reference_map)
-    return replace(scored, counts=loaded.counts, settings=loaded.settings)
+    return replace(scored, counts=loaded.counts, run=loaded.run)
 
 
 def _score_maps(

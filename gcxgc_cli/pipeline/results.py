@@ -21,14 +21,14 @@ class InputResult(Generic[Value]):
 
     value: Value
     counts: Mapping[str, int] = field(default_factory=dict)
-    settings: Mapping[str, object] = field(default_factory=dict)
-    """The sections of the method as they were resolved for this input."""
+    run: Run | None = None
+    """The input, if it is a run, for the summary to describe."""
     outputs: Sequence[Path] = ()
     gate: Gate | None = None
     skipped: bool = False
 
     def with_value(self, value: Other) -> "InputResult[Other]":
-        return InputResult(value, self.counts, self.settings, self.outputs, self.gate, self.skipped)
+        return InputResult(value, self.counts, self.run, self.outputs, self.gate, self.skipped)
 
 
 def result_of(
@@ -40,9 +40,7 @@ def result_of(
 ) -> InputResult[Value]:
     source = sample.measurements.source
     own = {"blobs": len(sample.measurements), "missing": len(sample.missing), **(counts or {})}
-    return InputResult(
-        value, own, source.settings if isinstance(source, Run) else {}, outputs, gate
-    )
+    return InputResult(value, own, source if isinstance(source, Run) else None, outputs, gate)
 
 
 class Mapper(Protocol):

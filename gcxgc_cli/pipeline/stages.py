@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 
 import msgspec
+import numpy as np
 
 from gcxgc_cli.batch.inputs import Input
 from gcxgc_cli.config.history import History, StageSettings, history_of, with_history, with_settings
@@ -10,15 +11,17 @@ from gcxgc_cli.config.method import Method
 from gcxgc_cli.config.report import Report
 from gcxgc_cli.config.template import Region, Template
 from gcxgc_cli.detection.detect import find_background, find_blobs, prepare
-from gcxgc_cli.errors import about, listing, warn
+from gcxgc_cli.errors import about, listing, note, warn
 from gcxgc_cli.measurement.catalog import measure
+from gcxgc_cli.measurement.families.quality import has_flag
 from gcxgc_cli.measurement.landmarks import peaks_of
 from gcxgc_cli.measurement.measurements import Measurements, needs_pixels
 from gcxgc_cli.model import BlobSet, BlobTable, Peaks, Polygon, Run
 from gcxgc_cli.model.edits import with_annotations
 from gcxgc_cli.pipeline.acquire import acquire
+from gcxgc_cli.pipeline.stored import unused_settings, without_ignored
 
-_STAGES = ("background", "detection")
+_MOST_PERCENT = 50
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,8 @@ class Recipe:
     method: Method = field(default_factory=Method)
     report: Report = field(default_factory=Report)
     template: Template | None = None
+    given: frozenset[str] = frozenset()
+    """The method's dotted keys that the user set. A stored run is redone only for these."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,16 +47,24 @@ class Sample:
         return self.measurements.shared(peaks_of)
 
 
-def load(item: Input, recipe: Recipe, pixels_for: str = "") -> Sample:
-    """`pixels_for` names the task, if a peak table will not do."""
+def load(item: Input, recipe: Recipe, pixels_for: str = "", as_stored: bool = False) -> Sample:
+    """`pixels_for` names the task, if a peak table will not do.
+
+    Stored blobs are used, without those in the areas to ignore unless it is wanted `as_stored`.
+    """
     with about(item.path):
         source = item.content or acquire(item.path, recipe.method.acquisition)
-        if isinstance(source, BlobTable):
-            if pixels_for:
-                raise needs_pixels(pixels_for)
-        elif source.blobs and (changed := changed_stages(source, recipe.method)):
+        if isinstance(source, BlobTable) and pixels_for:
+            raise needs_pixels(pixels_for)
+        unused = (
+            unused_settings(source, recipe.method, recipe.given) if isinstance(source, Run) else []
+        )
+        if not as_stored and (isinstance(source, BlobTable) or source.blobs):
+            source = without_ignored(source, recipe.method.detection.ignore)
+            unused = [key for key in unused if key != "detection.ignore"]
+        if unused:
             warn(
-                f"its stored blobs are used, not the {' and '.join(changed)} settings given; "
+                f"its stored results are used, not the settings given ({listing(unused)}); "
                 "run `gcxgc detect` with them first"
             )
         return sample_of(source, recipe)
@@ -62,6 +75,7 @@ def sample_of(source: Run | BlobTable, recipe: Recipe) -> Sample:
     if isinstance(source, Run):
         source = complete(source, method)
     m = measure(source, recipe.report, method.gc_columns)
+    _note_streaks(m)
     if recipe.template is None:
         return Sample(m)
     from gcxgc_cli.matching.templates import match_template
@@ -97,21 +111,20 @@ def complete(run: Run, method: Method) -> Run:
         shape, axes = prepared.shape, run.axes
         resolved = msgspec.structs.replace(
             method.detection,
-            deviation1_min=shape.deviation1 * axes.step_min,
-            deviation2_s=axes.seconds(shape.deviation2),
-            drift_s=axes.seconds(shape.drift),
+            deviation1_min=float(np.median(shape.deviation1)) * axes.step_min,
+            deviation2_s=axes.seconds(float(np.median(shape.deviation2))),
+            drift_s=axes.seconds(float(np.median(shape.drift))),
         )
-        blobs = BlobSet(find_blobs(prepared, background, method.detection))
+        blobs = BlobSet(find_blobs(prepared, background, method.detection), bridges_gaps=True)
         run = with_settings(replace(run, blobs=blobs), detection=resolved)
         asked = msgspec.structs.replace(asked, detection=method.detection)
     return with_history(run, History(asked=asked))
 
 
-def changed_stages(run: Run, method: Method) -> list[str]:
-    """The stages whose settings are neither the defaults nor those that the run was made with."""
-    asked = history_of(run).asked or StageSettings()
-    return [
-        stage
-        for stage in _STAGES
-        if getattr(method, stage) not in (getattr(Method(), stage), getattr(asked, stage))
-    ]
+def _note_streaks(m: Measurements) -> None:
+    streaks = np.nansum(m["PercentResponse"][has_flag(m, "streak")])
+    if streaks > _MOST_PERCENT:
+        note(
+            f"streaks hold {streaks:.3g}% of the response; leave them out with --ignore, or use "
+            "PercentIncluded with --exclude-flags streak"
+        )

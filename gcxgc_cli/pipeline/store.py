@@ -2,7 +2,7 @@
 
 import hashlib
 import os
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +24,8 @@ from gcxgc_cli.pipeline.acquire import acquire
 from gcxgc_cli.pipeline.carry import carry_annotations, has_annotations
 from gcxgc_cli.pipeline.gates import missing_gate
 from gcxgc_cli.pipeline.results import InputResult
-from gcxgc_cli.pipeline.stages import Recipe, changed_stages, sample_of
+from gcxgc_cli.pipeline.stages import Recipe, complete, sample_of
+from gcxgc_cli.pipeline.stored import to_detect_anew
 from gcxgc_cli.version import __version__
 
 
@@ -62,12 +63,30 @@ def store(task: StoreTask, item: Input) -> InputResult[Path]:
             if target is not targets[-1] and not _may_take(target, old, identity, item):
                 note(f"{target.name} belongs to another input, so this one is {targets[-1].name}")
                 continue
-            if old and task.resume and _is_current(history_of(old), identity, task):
+            if (
+                old
+                and task.resume
+                and not task.again
+                and _is_current(history_of(old), identity, task)
+            ):
                 return _result(target, old, task, skipped=True)
             run = _process(source, target, old, identity, task)
             file.write(encode_run(run, others_from=source if holds_run(source) else None))
             return _result(target, run, task, skipped=False)
     raise AssertionError("the last target is always taken")
+
+
+def detect(recipe: Recipe, item: Input) -> InputResult[Run]:
+    """The work of `store`, in memory."""
+    given = item.content or acquire(item.path, recipe.method.acquisition)
+    if not isinstance(given, Run):
+        raise needs_pixels("detect")
+    run = to_detect_anew(given, recipe.method, recipe.given, again=False)
+    if run is not given:
+        run = carry_annotations(
+            given, complete(run, recipe.method), recipe.template is not None, item.path
+        )
+    return InputResult(sample_of(run, recipe).measurements.run)
 
 
 def save_run(run: Run, path: Path, discard: bool) -> None:
@@ -93,7 +112,7 @@ def _result(path: Path, run: Run, task: StoreTask, skipped: bool) -> InputResult
         counts["blobs"] = int(np.count_nonzero(np.unique(labels[group_starts(labels)])))
         counts["missing"] = len(missing)
     gate = missing_gate(missing) if task.fail_on_missing else None
-    return InputResult(path, counts, run.settings, [path], gate, skipped)
+    return InputResult(path, counts, run, [path], gate, skipped)
 
 
 def _may_take(target: Path, old: Run | None, identity: FileIdentity, item: Input) -> bool:
@@ -115,6 +134,9 @@ def _fingerprint(task: StoreTask) -> str:
     parts: list[Any] = [__version__, msgspec.structs.replace(method.acquisition, settle_s=0.0)]
     if task.detect:
         parts += [method.background, method.detection, task.recipe.template]
+        parts += sorted(
+            key for key in task.recipe.given if key.startswith(("background", "detection"))
+        )
         parts += [method.registration] * bool(task.recipe.template)
     return hashlib.sha256(msgspec.json.encode(parts)).hexdigest()
 
@@ -136,10 +158,8 @@ def _process(
     run, missing = given, []
     earlier = [(old, target)] if old and target.resolve() != source.resolve() else []
     if task.detect:
-        redo = ["background"] if task.again else changed_stages(given, method)
-        if redo:
-            background = None if "background" in redo else given.background
-            run = replace(given, background=background, blobs=None)
+        run = to_detect_anew(given, method, task.recipe.given, task.again)
+        if run is not given:
             earlier.insert(0, (given, source))
         elif given.blobs:
             note("has blobs already, which are kept; --again detects them anew")

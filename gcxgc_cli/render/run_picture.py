@@ -23,15 +23,19 @@ def run_picture(m: Measurements, title: str, view: View) -> bytes:
     window = draw_run(figure, plot, m.run, view, "viridis")
     if view.outlines:
         labels = m.run.blob_set.labels
-        streak = np.isin(labels, m.ids[has_flag(m, "streak")])
-        kinds = (("Blob", labels * ~streak, "white"), ("Streak", labels * streak, "#ff7f50"))
+        streak, band = (np.isin(labels, m.ids[has_flag(m, f)]) for f in ("streak", "unresolved"))
+        kinds = (
+            ("Blob", labels * ~(streak | band), "white"),
+            ("Streak", labels * streak, "#ff7f50"),
+            ("Unresolved", labels * band, "#ff9ff3"),
+        )
         for name, part, colour in (kind for kind in kinds if kind[1].any()):
             lines = _outlines(part[window], window, m.axes)
             plot.add_collection(
                 LineCollection(list(lines), colors=colour, linewidths=0.5, label=name),
                 autolim=False,
             )
-        if streak.any():
+        if streak.any() or band.any():
             figure.legend(loc="lower right", facecolor="#555555", labelcolor="white")
     for blob, name, x, y in zip(
         m.ids, m["CompoundName"], m.column("PeakI"), m.column("PeakII"), strict=True

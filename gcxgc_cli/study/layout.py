@@ -9,11 +9,11 @@ from gcxgc_cli.comparison.masks import rows_called
 from gcxgc_cli.config.template import Compound, Template
 from gcxgc_cli.errors import InputError, listing, warn
 from gcxgc_cli.model import Annotation, Array, Table
-from gcxgc_cli.model.arrays import ratio, take_rows, texts
+from gcxgc_cli.model.arrays import ratio, row_medians, take_rows, texts
 from gcxgc_cli.model.sorting import sorted_rows
 from gcxgc_cli.study.classes import compare_classes, relative_deviation
 from gcxgc_cli.study.consensus import Consensus
-from gcxgc_cli.study.runs import MeasuredRun, across_runs, middle_of
+from gcxgc_cli.study.runs import MeasuredRun, across_runs
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +39,11 @@ class Study:
 
 
 def normalized(study: Study, by: str, standards: tuple[str, ...]) -> Array:
-    if by == "total":
-        return ratio(study.values, np.array([np.nansum(run.volumes) for run in study.measured]))
+    if by != "standards":
+        counted = [
+            run.volumes if by == "total" else run.volumes[run.used] for run in study.measured
+        ]
+        return ratio(study.values, np.array([np.nansum(volumes) for volumes in counted]))
     names = texts(a.name for a in study.annotations)
     rows = np.array([a.is_standard for a in study.annotations], dtype=bool)
     if standards:
@@ -123,7 +126,7 @@ def _wide(study: Study, summary: Table) -> Table:
 
 def consensus_template(study: Study) -> Template:
     """Unnamed compounds are named by their CompoundID."""
-    volumes = np.nan_to_num(middle_of(study.volumes)).clip(0)
+    volumes = np.nan_to_num(row_medians(study.volumes)).clip(0)
     compounds = [
         Compound(
             a.name or f"Compound {i + 1}",

@@ -10,10 +10,11 @@ from gcxgc_cli.config.report import Report
 from gcxgc_cli.matching.pairing import Drift, pair_in_place, pair_peaks
 from gcxgc_cli.matching.plane import unwrapped
 from gcxgc_cli.measurement.catalog import measure
+from gcxgc_cli.measurement.families.quality import has_flag
 from gcxgc_cli.measurement.landmarks import peak_width, peaks_of
 from gcxgc_cli.measurement.measurements import Measurements
 from gcxgc_cli.model import Annotation, Array, Peaks, Run
-from gcxgc_cli.model.arrays import ratio, take_or_missing
+from gcxgc_cli.model.arrays import ratio, row_medians, take_or_missing
 from gcxgc_cli.study.consensus import AlignedBlobs, Consensus, build_consensus
 
 FILLABLE = ("Volume", "PeakValue", "PercentResponse")
@@ -46,7 +47,7 @@ class AlignedRun:
 
 def measure_run(m: Measurements, statistic: str) -> MeasuredRun:
     peaks = m.shared(peaks_of)
-    used = np.flatnonzero(m["Inclusion"] & (~peaks.streaks | (peaks.names != "")))
+    used = np.flatnonzero(m["Inclusion"] & (~has_flag(m, "streak") | (peaks.names != "")))
     boxes = measure(m.source, Report(w=_FOOTPRINT_PERCENT))
     footprints = np.column_stack(
         [
@@ -109,19 +110,11 @@ def across_runs(consensus: Consensus, per_run: list[Array]) -> Array:
     )
 
 
-def middle_of(values: Array) -> Array:
-    """The median of each row's defined values."""
-    count = np.isfinite(values).sum(axis=1)
-    ordered, rows = np.sort(values, axis=1), np.arange(len(values))
-    lower, upper = ordered[rows, np.maximum(count - 1, 0) // 2], ordered[rows, count // 2]
-    return np.asarray((lower + upper) / 2)
-
-
 def usual_footprints(consensus: Consensus, measured: list[MeasuredRun]) -> Array:
     sides = [
         across_runs(consensus, [run.footprints[:, side] for run in measured]) for side in range(4)
     ]
-    return np.column_stack([middle_of(side) for side in sides])
+    return np.column_stack([row_medians(side) for side in sides])
 
 
 def agreed_annotations(consensus: Consensus, measured: list[MeasuredRun]) -> list[Annotation]:

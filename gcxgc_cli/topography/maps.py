@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gcxgc_cli.comparison.masks import polygon_of
 from gcxgc_cli.config.method import Method, PtmSettings
 from gcxgc_cli.matching.pairing import check_phases
 from gcxgc_cli.matching.registration import register_peaks
@@ -44,7 +43,7 @@ def build_map(m: Measurements, settings: PtmSettings, own_region: Sequence[Polyg
     """`own_region` is in this run's times, and takes the place of the settings' region."""
     apexes = all_apexes(m)
     if own_region is None:
-        polygon = settings.region and polygon_of(settings.region, apexes.axes.period_s)
+        polygon = settings.region and settings.region.outline(apexes.axes.period_s)
         region = [polygon] if polygon else []
     else:
         region = list(own_region)

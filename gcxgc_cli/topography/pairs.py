@@ -8,7 +8,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gcxgc_cli.comparison.masks import polygon_of
 from gcxgc_cli.config.method import PtmSettings
 from gcxgc_cli.matching.transform import Transform
 from gcxgc_cli.model import Array, Table
@@ -112,7 +111,7 @@ def _thresholds(
     """Θ1 and Θ2 at each node. Where areas overlap, the first listed counts."""
     reach = np.tile(theta, (len(times), 1))
     for area in reversed(settings.thresholds):
-        polygon = polygon_of(area, period_s)
+        polygon = area.outline(period_s)
         inside = polygon.contains(times[:, 0], times[:, 1], period_s) if polygon else slice(None)
         own = area.theta1_min, area.theta2_s
         reach[inside] = [

@@ -15,7 +15,7 @@ from tests.support import ROOT, SAMPLES
 def test_shipped_defaults_spell_out_every_setting(name, kind):
     written = yaml.safe_load((ROOT / "configs" / f"{name}.yaml").read_text())
     assert written == msgspec.json.decode(msgspec.json.encode(kind()))
-    assert read_config(name, kind) == kind()
+    assert read_config(name, kind)[0] == kind()
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from gcxgc_cli.detection.conditioning import NOISE_FLOOR, Conditioned
 from gcxgc_cli.detection.linking import Links
+from gcxgc_cli.detection.shape import PeakShape
 from gcxgc_cli.detection.slices import Slices
 from gcxgc_cli.detection.smoothing import Smoothed
 
@@ -11,19 +13,33 @@ def white(shape, seed=0):
     return np.random.default_rng(seed).standard_normal(shape).astype(np.float32)
 
 
+def as_conditioned(values):
+    absent, least = np.zeros(values.shape, dtype=bool), np.full((len(values), 1), NOISE_FLOOR)
+    return Conditioned(values.astype(np.float32), 0.0, 1.0, absent, np.empty(0, int), least)
+
+
+def even_shape(modulations, deviation1, deviation2, drift=0.0):
+    return PeakShape(*np.outer([deviation1, deviation2, drift], np.ones(modulations)))
+
+
 def trace(*peaks, deviation=4.0, length=400):
     """Gaussians (centre, height) along time."""
     time = np.arange(length)
     return sum(height * np.exp(-0.5 * ((time - at) / deviation) ** 2) for at, height in peaks)
 
 
-def smoothed_as(values, shot=0.0):
+def smoothed_as(values, shot=0.0, samples=None):
     """As if smoothing had given `values`, with a noise of 1 and typical peaks 4 samples wide."""
     values = np.asarray(values, dtype=np.float32)
+    samples = samples or len(values)
     padded = np.pad(values, 3, mode="edge")
     curvature = 2 * values - padded[:-6] - padded[6:]
     top_curvature = 2 * (1 - np.exp(-0.5 * (3 / 4) ** 2))
-    return Smoothed(values, curvature, np.ones_like(values), 1.0, 1.0, shot, top_curvature, 4.0)
+    one = np.ones(len(values) // samples)
+    noise = np.ones_like(values)
+    return Smoothed(
+        samples, values, curvature / top_curvature, noise, one / top_curvature, shot * one, 4 * one
+    )
 
 
 def slices_at(index, height=1000.0, *, own=None, significance=None, width=4.0):

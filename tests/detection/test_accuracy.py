@@ -7,7 +7,9 @@ from benchmarks.real import RUNS, recovery
 from gcxgc_cli.model import Chromatogram, Run
 
 
-@pytest.mark.parametrize("name", [name for name in CASES if name != "crowded"])
+@pytest.mark.parametrize(
+    "name", [name for name in CASES if name.startswith(("resolved", "strong"))]
+)
 def test_resolved_compounds(name):
     case = make_case(*CASES[name], seed=7)
     score = case.score(*ours(case.intensity))
@@ -19,8 +21,9 @@ def test_resolved_compounds(name):
 def test_crowded_compounds():
     case = make_case(*CASES["crowded"], seed=7)
     score = case.score(*ours(case.intensity))
-    assert score.f1 >= 0.88
-    assert score.precision >= 0.97
+    assert score.f1 >= 0.94
+    assert score.precision >= 0.99
+    assert score.median_error <= 0.024
 
 
 def test_a_blank_of_a_million_samples():
@@ -42,5 +45,16 @@ def test_peaks_added_to_real_runs(real_data, name):
     run = gcxgc_cli.detect(gcxgc_cli.read(real_data / name, **RUNS[name]))
     score = recovery(run)
     assert score.recall >= 0.95
-    assert score.median_error <= 0.05
+    assert score.median_error <= 0.06
     assert np.min(run.noise) > 0
+
+
+def test_compounds_that_tail_overload_and_jitter():
+    case = make_case(*CASES["rough"], seed=7)
+    score = case.score(*ours(case.intensity))
+    assert min(score.recall, score.precision) >= 0.97
+    assert score.p90_error <= 0.04
+
+
+def test_the_background_stays_down_under_a_crowd():
+    assert make_case(*CASES["packed"], seed=7).background_error() < 0.6

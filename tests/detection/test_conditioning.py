@@ -9,42 +9,42 @@ from gcxgc_cli.model import Chromatogram
 from tests.detection.builders import white
 
 
-def test_the_working_copy_is_centred_on_the_baseline_and_peaks_at_1000():
+def test_the_working_copy_is_centred_on_the_baseline_and_scaled_by_a_power_of_two():
     image = np.tile([7.0, 7, 7, 7, 7, 6, 9, 11, 9, 8], (3, 1))
     conditioned = condition(image)
-    assert (conditioned.offset, conditioned.scale) == (7, 4 / 1000)
+    assert (conditioned.offset, conditioned.scale) == (7, 4 / 512)
 
 
-def test_a_missing_sample_is_copied_from_the_modulation_before():
+def test_a_short_gap_is_bridged_and_a_long_one_is_copied_from_beside():
     image = white((10, 50))
-    image[4, 20] = np.nan
-    conditioned = condition(image)
-    assert conditioned.missing.tolist() == [220]
-    assert conditioned.values[4, 20] == conditioned.values[3, 20]
+    image[4, 20] = image[7:9] = np.nan
+    values = condition(image).values
+    assert values[4, 20] == pytest.approx((values[4, 19] + values[4, 21]) / 2)
+    assert (values[7:9] == values[9]).all()
 
 
 def test_a_short_stretch_is_padding_only_at_an_end():
     image = white((40, 12))
     image[-1, -6:] = image[10, 2:10] = -20
-    assert condition(image).missing.tolist() == list(range(474, 480))
+    assert np.flatnonzero(condition(image).absent).tolist() == list(range(474, 480))
 
 
 @pytest.mark.parametrize(("value", "missing"), [(-20, 60), (20, 0)])
 def test_a_flat_stretch_is_padding_unless_it_is_a_saturated_top(value, missing):
     image = white((10, 100))
     image[5, 20:80] = value
-    assert len(condition(image).missing) == missing
+    assert condition(image).absent.sum() == missing
 
 
 def test_the_floor_of_thresholded_data_is_no_padding():
     image = np.maximum(white((10, 100)), 0)
     image[5, 20:80] = 0
-    assert len(condition(image).missing) == 0
+    assert not condition(image).absent.any()
 
 
 def test_small_and_tall_spikes_are_found_and_noise_is_not():
     image = white((20, 100))
-    image[2::2, 30] += 12
+    image[2::2, 30] += 16
     image[5, 69:72] += [80, 1000, 80]
     assert condition(image).spikes.tolist() == sorted([*range(230, 2000, 200), 570])
 

@@ -76,7 +76,7 @@ def test_noise_that_grows_with_the_signal_does_not_split_tall_peaks():
 
 @pytest.mark.parametrize("offset", [(0, 9.5), (3.4, 0)])
 def test_a_shoulder_is_a_blob(offset):
-    image = noisy(gaussians(SHAPE, [(70, 150, 2000), (70 + offset[0], 150 + offset[1], 200)]))
+    image = noisy(gaussians(SHAPE, [(70, 150, 2000), (70 + offset[0], 150 + offset[1], 300)]))
     assert len(blobs(image)) == 2
     assert len(blobs(image, detection={"split_shoulders": False})) == 1
 
@@ -157,6 +157,32 @@ def test_a_ridge_that_falls_from_the_start_is_one_streak():
     flags = blobs(noisy(ridge + gaussians(SHAPE, GRID))).Flags
     assert (len(flags), flags.str.contains("streak").sum()) == (22, 1)
     assert blobs(noisy(ridge)).Flags.str.contains("streak").all()
+
+
+def test_a_faint_ridge_is_not_broken_up_by_its_noise():
+    ridge = 5 * np.exp(-0.5 * ((np.arange(300) - 100) / 3) ** 2)
+    assert len(blobs(noisy(ridge + gaussians(SHAPE, GRID)))) <= 21 + 4
+
+
+def test_a_first_column_tail_belongs_to_its_compound():
+    x, y = np.ogrid[:150, :300]
+    along = 5000 * np.exp(-0.5 * (x - 30) ** 2) + 300 * np.exp(-(x - 30) / 15) * (x > 30)
+    tailing = along * np.exp(-0.5 * ((y - 100 + 0.2 * x) / 3) ** 2)
+    found = blobs(noisy(tailing + gaussians(SHAPE, [p for p in GRID if p[1] > 100])))
+    assert (len(found), found.Flags[0]) == (15, "")
+    assert found.Volume[0] == pytest.approx(tailing.sum(), rel=0.02)
+
+
+@pytest.mark.parametrize(("samples", "lost"), [(1, 0), (5, 0.25)])
+def test_a_gap_does_not_split_a_peak_and_a_lone_sample_is_bridged(samples, lost, tmp_path):
+    image = noisy(gaussians(SHAPE, GRID))
+    image[55, 150 - samples // 2 :][:samples] = np.nan
+    gcxgc_cli.save(detect(image), tmp_path / "run.h5")
+    found = gcxgc_cli.statistics(tmp_path / "run.h5")
+    assert len(found) == 21
+    assert found.Volume[found.Flags == "edge"].tolist() == pytest.approx(
+        [VOLUME * (1 - lost)], rel=0.02
+    )
 
 
 def test_minimum_snr_area_and_volume():

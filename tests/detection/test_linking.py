@@ -1,21 +1,27 @@
 import numpy as np
 import pytest
 
-from gcxgc_cli.detection.linking import cut_at_shoulders, link_slices
-from tests.detection.builders import chain, slices_at
+from gcxgc_cli.detection.linking import bridge_hidden, link_slices
+from gcxgc_cli.detection.shoulders import cut_at_shoulders
+from tests.detection.builders import chain, slices_at, smoothed_as
 
 SHOULDER = [100, 600, 1000, 600, 150, 140, 100, 20]
+
+
+def links_of(slices, samples=1000, drift=0.0, width=4.0):
+    every = np.ones(slices.index.max() // samples + 1)
+    return link_slices(slices, samples, drift * every, width * every)
 
 
 def linked(miss, drift=0.0, samples=1000, **options):
     """Whether two slices `miss` samples apart in neighbouring modulations are linked."""
     slices = slices_at([10, 10 + samples + miss], **options)
-    return link_slices(slices, samples, drift, 4.0).after[0] == 1
+    return links_of(slices, samples, drift).after[0] == 1
 
 
 def cuts(heights, ridge=0.0, **options):
     slices, links = chain(heights, **options)
-    after = cut_at_shoulders(slices, links, np.full(len(heights), ridge)).after
+    after = cut_at_shoulders(slices, links, np.full(len(heights), ridge), True).after
     return np.flatnonzero(after[:-1] < 0).tolist()
 
 
@@ -26,7 +32,7 @@ def test_mutual_neighbours_link_within_2_2_widths_and_half_a_sample():
 
 def test_a_second_candidate_links_only_if_it_is_near():
     for miss, expected in ((4, 0), (6, -1)):
-        links = link_slices(slices_at([10, 1010, 1010 + miss]), 1000, 0.0, 4.0)
+        links = links_of(slices_at([10, 1010, 1010 + miss]))
         assert links.before.tolist() == [-1, 0, expected]
 
 
@@ -44,7 +50,7 @@ def test_broad_slices_drift_further():
 
 
 def test_a_slice_broader_than_the_modulation_does_not_link_to_itself():
-    assert link_slices(slices_at([10], width=30), 40, 0.0, 30.0).after.tolist() == [-1]
+    assert links_of(slices_at([10], width=30), 40, 0.0, 30.0).after.tolist() == [-1]
 
 
 @pytest.mark.parametrize(
@@ -60,7 +66,25 @@ def test_a_slice_broader_than_the_modulation_does_not_link_to_itself():
 )
 def test_the_reach_grows_where_compounds_drift_differently(misses, options, expected):
     index = [5000 * i + at for i, miss in enumerate(misses) for at in (0, 1000 + miss)]
-    assert (link_slices(slices_at(index, **options), 1000, 0.0, 4.0).after[-2] >= 0) == expected
+    assert (links_of(slices_at(index, **options)).after[-2] >= 0) == expected
+
+
+@pytest.mark.parametrize(
+    ("heights", "hidden", "between", "joined"),
+    [
+        ([100, 95, 85], 2, 500, True),
+        ([100, 95, 85], 2, 20, False),
+        ([100, 95, 85], 7, 500, False),
+        ([400, 95, 85], 2, 500, False),
+        ([100, 95, 300], 2, 500, False),
+    ],
+    ids=["behind a neighbour", "ended", "too long", "a peak's flank", "another compound"],
+)
+def test_a_tail_is_followed_where_a_taller_neighbour_hides_it(heights, hidden, between, joined):
+    slices = slices_at([50, 150, 250 + 100 * hidden], heights)
+    smoothed = smoothed_as(np.full(1000, between), samples=100)
+    links = bridge_hidden(slices, links_of(slices, 100), smoothed, np.zeros(10))
+    assert (links.after[1] == 2) == joined
 
 
 @pytest.mark.parametrize("heights", [SHOULDER, [100, 600, 1000, 600, 150, 100]])

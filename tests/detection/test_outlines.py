@@ -3,7 +3,8 @@ import pytest
 
 from gcxgc_cli.config.method import DetectionSettings
 from gcxgc_cli.detection.detect import find_blobs, prepare
-from gcxgc_cli.detection.outlines import paint, paint_flanks
+from gcxgc_cli.detection.outer_slices import Ends, add_faint
+from gcxgc_cli.detection.outlines import paint
 from gcxgc_cli.model import Background, Chromatogram
 from tests.detection.builders import chain, slices_at, smoothed_as, trace, white
 from tests.support import gaussians
@@ -13,7 +14,7 @@ TIME = np.arange(400)
 
 def painted(values, index, **options):
     slices = slices_at(index, values[index], **options)
-    return paint(smoothed_as(values), slices, np.arange(1, len(index) + 1))
+    return paint(smoothed_as(values), slices, np.arange(1, len(index) + 1)).labels
 
 
 def extent(labels, number=1):
@@ -60,13 +61,13 @@ def test_a_shoulder_begins_where_the_flank_is_flattest():
 
 
 def test_a_slice_too_faint_to_be_found_is_added_where_it_shows():
-    slices, links = chain([100, 100])
+    slices, ends = chain([100, 100])[0], Ends(np.array([1]), np.array([0]), np.array([95]))
     labels = np.zeros(400, dtype=np.int32)
     # The last slice is at 150, and the next is expected one step later.
-    paint_flanks(labels, smoothed_as(trace((245, 1))), slices, links, np.ones(2, int), 95)
+    add_faint(labels, smoothed_as(trace((245, 1))), slices, np.ones(2, int), ends)
     assert extent(labels) == [245 - 8, 245 + 10]
     labels[:] = 0
-    paint_flanks(labels, smoothed_as(trace((245, 0.3))), slices, links, np.ones(2, int), 95)
+    add_faint(labels, smoothed_as(trace((245, 0.3))), slices, np.ones(2, int), ends)
     assert not labels.any()
 
 

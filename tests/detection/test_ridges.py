@@ -3,18 +3,19 @@ import pytest
 
 from gcxgc_cli.detection.ridges import part_from_ridges, ridge_levels
 from gcxgc_cli.detection.segment import segment
-from gcxgc_cli.detection.shape import PeakShape
-from tests.detection.builders import chain, trace
+from tests.detection.builders import chain, even_shape, trace
 
 
 def leaders(heights):
     """Of one basin on a ridge of height 100, where a compound reaches 4.5 modulations."""
     top = np.full(len(heights), np.argmax(heights))
-    return part_from_ridges(*chain(heights), top, np.full(len(heights), 100.0), 450)
+    return part_from_ridges(
+        *chain(heights), top, np.full(len(heights), 100.0), np.full(len(heights), 450)
+    )
 
 
-@pytest.mark.parametrize(("length", "level"), [(10, 0), (40, 100)])
-def test_only_a_long_chain_is_a_ridge(length, level):
+@pytest.mark.parametrize(("length", "level"), [(10, 0), (40, 101)])
+def test_only_a_long_chain_is_a_ridge_one_noise_above_its_lowest_slice(length, level):
     heights = np.full(length, 100.0)
     heights[5] = 900
     assert ridge_levels(*chain(heights), 1.0).tolist() == [level] * length
@@ -35,8 +36,19 @@ def test_what_stays_one_blob(heights):
     assert len(set(leaders(heights))) == 1
 
 
+@pytest.mark.parametrize(
+    ("before", "top", "keeps"),
+    [([], 5000, True), ([100] * 20, 5000, False), ([], 400, False)],
+    ids=["begins with it", "passes beneath", "holds more than it"],
+)
+def test_a_ridge_after_a_compound_may_be_its_tail(before, top, keeps):
+    heights = [1] * 8 + before + [top / 4, top, top / 3] + [100] * 30
+    found = leaders(heights)
+    assert (found[-1] == np.argmax(heights)) == keeps
+
+
 def test_a_compound_on_a_ridge_keeps_its_outer_slices():
     heights = 100 + trace((30, 1000), deviation=1, length=60)
     image = np.outer(heights, trace((50, 1), length=100)).astype(np.float32)
-    labels = segment(image, np.ones_like(image), PeakShape(1, 4, 0), 6, True)
+    labels = segment(image, np.ones_like(image), even_shape(60, 1, 4), 6, True)
     assert np.flatnonzero(labels[50::100] == 1).tolist() == list(range(26, 35))

@@ -46,8 +46,12 @@ def test_a_flat_top_with_a_slight_dip_is_one_slice():
 
 
 def test_a_shoulder_counts_on_a_peak_too_broad_to_bend():
-    values = trace((150, 1000), deviation=40) + trace((230, 30))
+    values = trace((150, 1000), deviation=40) + trace((230, 45))
     assert found(values).index == pytest.approx([150, 230], abs=3)
+
+
+def test_a_slight_bend_of_a_tall_flank_is_no_shoulder():
+    assert len(found(trace((150, 1e5), deviation=40) + trace((190, 3000)))) == 1
 
 
 def test_a_slice_is_judged_against_the_noise_without_it():

@@ -15,7 +15,7 @@ def test_slices_drain_to_their_higher_neighbour():
 
 @pytest.mark.parametrize(
     ("heights", "ridge"),
-    [([12, 7, 10], 0), ([1100, 950, 1000], 0), ([110, 70, 100], 70)],
+    [([12, 7.5, 10], 0), ([1100, 950, 1000], 0), ([110, 84, 100], 84)],
     ids=["noise", "uneven modulator", "wobbling ridge"],
 )
 def test_a_shallow_dip_parts_nothing(heights, ridge):

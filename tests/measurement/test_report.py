@@ -38,7 +38,11 @@ def test_sorting_thresholds_headers_and_dialect(gcxgc, run):
 
 def test_groups_sum_included_blobs_against_all(gcxgc, run):
     lines = gcxgc("stats", run, "--by", "group").out.splitlines()
-    assert lines == ["GroupName,Count,Volume,PercentResponse", "odd,2,65,65", ",1,30,30"]
+    assert lines == [
+        "GroupName,Count,Volume,PercentResponse,PercentIncluded",
+        f"odd,2,65,65,{6500 / 95:.12g}",
+        f",1,30,30,{3000 / 95:.12g}",
+    ]
 
 
 def test_an_empty_statistic_is_explained_once_if_asked_for_by_name(gcxgc, run):

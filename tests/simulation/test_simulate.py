@@ -3,6 +3,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from gcxgc_cli.simulation.hazards import elute_with
 from gcxgc_cli.simulation.physics import Compounds, Detector, elute, record
 from tests.support import SAMPLES, stored
 
@@ -37,3 +38,26 @@ def test_a_seed_gives_the_sample_data_again(gcxgc):
         truth.numbers("Volume").sum(), rel=0.003
     )
     assert sum(path.stat().st_size for path in Path(SAMPLES).rglob("*")) < 3e6
+
+
+def with_hazard(*hazards, height=100):
+    x, one = np.arange(20.0, 380, 9), np.ones(40)
+    compounds = Compounds(x, 100 * one, 6 * np.pi * height * one, one, 3 * one, 0 * one, 0 * one)
+    return elute_with(hazards, compounds, (480, 300), 1.0, 0)
+
+
+def test_tails_and_overloading_move_signal_and_keep_it():
+    plain, tailing = with_hazard(), with_hazard("tails")
+    assert 0.1 < np.mean(tailing.compounds.tail1_share > 0) < 0.4
+    assert tailing.image.sum() == pytest.approx(plain.image.sum(), rel=1e-3)
+    tall, overloaded = with_hazard(height=1e4), with_hazard("overload", height=1e4)
+    assert overloaded.image.sum() == pytest.approx(tall.image.sum(), rel=1e-3)
+    assert overloaded.image.max() < 0.6 * tall.image.max()
+
+
+def test_a_solvent_is_added_and_leaves_the_rest(gcxgc):
+    gcxgc("simulate", "-o", "a.h5", "--seed", 1)
+    gcxgc("simulate", "-o", "b.h5", "--seed", 1, "--hazard", "solvent")
+    added = stored("b.h5") - stored("a.h5")
+    assert added.max() == pytest.approx(1e8, rel=0.01)
+    assert not added[20:].any()

@@ -46,8 +46,8 @@ def test_a_footprint_that_leaves_the_run_stays_empty(gcxgc):
 def test_excluded_blobs_and_unnamed_streaks_have_no_row(gcxgc):
     for name in "ab":
         image, labels = np.zeros((60, 100)), np.zeros((60, 100), dtype=int)
-        image[10, 20], image[20, 20], image[30, 20], image[5:55, 70:73] = 30, 20, 10, 5
-        labels[10, 20], labels[20, 20], labels[30, 20], labels[5:55, 70:73] = 1, 2, 3, 4
+        image[10, 20], image[20, 20], image[30, 20], image[5:55, 70] = 30, 20, 10, 15
+        labels[10, 20], labels[20, 20], labels[30, 20], labels[5:55, 70] = 1, 2, 3, 4
         gcxgc("annotate", write_run(f"{name}.h5", image, labels), "--blob", 2, "--exclude")
     assert gcxgc("table", "a.h5", "b.h5", *IN_PLACE).numbers("a").tolist() == [30, 10]
     for name in "ab":

@@ -24,9 +24,9 @@ from gcxgc_cli.study.layout import consensus_template
 )
 @shared.Setting(
     "--normalize",
-    "none|standards|total",
+    "none|standards|total|included",
     "table.normalize",
-    "Divide by each run's standards or total volume. [none]",
+    "Divide by each run's standards, all its blobs, or those in the table. [none]",
 )
 @shared.standard
 @click.option(

@@ -6,7 +6,7 @@ from typing import Any
 import msgspec
 
 from gcxgc_cli.config.base import Section
-from gcxgc_cli.config.convert import Config, convert
+from gcxgc_cli.config.convert import Config, convert, keys_in
 from gcxgc_cli.errors import GcxgcError, UsageError, about, suggestion
 from gcxgc_cli.formats.containers.text import decode
 from gcxgc_cli.formats.files import read_bytes
@@ -22,8 +22,8 @@ def shipped_configs() -> dict[str, Path]:
     return {path.stem: path for path in sorted(folder.glob("*.yaml"))}
 
 
-def read_config(name: str | Path, kind: type[Config]) -> Config:
-    """A config from a file, or a shipped one by its name."""
+def read_config(name: str | Path, kind: type[Config]) -> tuple[Config, frozenset[str]]:
+    """A config from a file, or a shipped one by its name; and the dotted keys that it gives."""
     path = Path(name)
     with about(name):
         if not path.is_file() and len(path.parts) == 1 and not path.suffix:
@@ -33,7 +33,8 @@ def read_config(name: str | Path, kind: type[Config]) -> Config:
                 raise UsageError(
                     f"no such file or shipped config; {suggestion(path.name, shipped)}"
                 )
-        return convert(read_yaml(path), kind)
+        data = read_yaml(path)
+        return convert(data, kind), keys_in(data)
 
 
 def read_yaml(path: Path) -> Any:

@@ -33,6 +33,7 @@ class _Metadata(msgspec.Struct):
     annotations: dict[int, Annotation] = {}
     deleted: tuple[int, ...] = ()
     drawn: tuple[int, ...] = ()
+    bridges_gaps: bool = False
 
 
 def is_run_file(file: Any) -> bool:
@@ -76,7 +77,11 @@ def encode_run(run: Run, others_from: Path | None = None) -> bytes:
         if blobs := run.blobs:
             _store(file, "blobs/labels", blobs.labels, compress=True)
             annotations = dict(sorted(blobs.annotations.items()))
-            _store_json(file, "blobs/metadata", _Metadata(annotations, blobs.deleted, blobs.drawn))
+            _store_json(
+                file,
+                "blobs/metadata",
+                _Metadata(annotations, blobs.deleted, blobs.drawn, blobs.bridges_gaps),
+            )
         _store_json(file, "provenance", run.provenance)
         if others_from:
             with open_hdf5(others_from) as old:
@@ -128,7 +133,7 @@ def _blobs(file: Any, shape: tuple[int, ...]) -> BlobSet:
     if not in_range or (labels.dtype.kind == "f" and (labels % 1).any()):
         raise InputError(f"/blobs/labels must hold whole numbers from 0 to {MAX_BLOB_ID}")
     stored = msgspec.json.decode(_json(file, "blobs/metadata"), type=_Metadata)
-    return BlobSet(labels.astype(np.int32), stored.annotations, stored.deleted, stored.drawn)
+    return BlobSet(labels.astype(np.int32), **msgspec.structs.asdict(stored))
 
 
 def _json(file: Any, name: str) -> bytes:

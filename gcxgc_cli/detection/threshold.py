@@ -1,0 +1,72 @@
+"""The noise that a detector's threshold, or rounding to whole counts, has hidden.
+
+What shows through is the tail of a normal distribution, in bursts between flat stretches. How often
+they come and how high they reach give the deviation.
+"""
+
+from statistics import NormalDist
+
+import numpy as np
+
+from gcxgc_cli.detection.along_run import quantile_ahead, sum_ahead
+from gcxgc_cli.detection.filters import running_extreme, running_sum
+from gcxgc_cli.model import Array
+
+# Fewer samples than this that equal both neighbours are chance, and no sign of a threshold.
+_FLAT_SHARE = 0.1
+# Half the modulations over which that share is taken, so that crowded ones count too.
+_FLAT_REACH = 10
+# Peaks show through too, so it is this narrowest share of the bursts that tells of the noise.
+_NOISE_SHARE = 0.25
+# So many bursts make a median steady.
+_BURSTS = 1000
+# A threshold is taken to be at most three deviations high, however little shows.
+_RAREST = 1e-3
+# In samples. Bursts closer than this are one.
+_BURST_REACH = 4
+
+
+def hidden_noise(values: Array, absent: Array) -> Array:
+    """[modulations, 1]: 0 where the run has no flat stretches."""
+    modulations, samples = values.shape
+    signal, noise = values.ravel(), np.zeros((modulations, 1), np.float32)
+    repeats = signal[1:] == signal[:-1]
+    flat = np.concatenate([[False], repeats[1:] & repeats[:-1], [False]])[: signal.size]
+    flat &= ~absent.ravel()
+    counts = np.count_nonzero(flat.reshape(values.shape), axis=1)
+    present = samples - np.count_nonzero(absent, axis=1)
+    censored = sum_ahead(counts, _FLAT_REACH) > _FLAT_SHARE * sum_ahead(present, _FLAT_REACH)
+    if not censored.any():
+        return noise
+    at, core, area = _bursts(signal, flat)
+    if len(at) == 0:
+        return noise
+    # A lone sample is all core. The broader a burst, the more its core overstates its height.
+    x, narrowness = at // samples, core / area
+    narrow = narrowness >= quantile_ahead(x, narrowness, modulations, _BURSTS, 1 - _NOISE_SHARE)[x]
+    narrow[np.argmax(narrowness)] = True
+    height = quantile_ahead(
+        x[narrow], (core * narrowness)[narrow], modulations, int(_NOISE_SHARE * _BURSTS), 0.5
+    )
+    # The median wait between chance events is ln 2 of the mean.
+    wait = quantile_ahead(x, np.diff(at, prepend=0), modulations, _BURSTS, 0.5) / np.log(2) + 2
+    chances, which = np.unique(np.maximum(1 / wait, _RAREST), return_inverse=True)
+    threshold = np.array([-NormalDist().inv_cdf(chance) for chance in chances])[which]
+    noise[censored, 0] = (height / np.maximum(threshold, 1))[censored]
+    return noise
+
+
+def _bursts(signal: Array, flat: Array) -> tuple[Array, Array, Array]:
+    """Where the signal leaves a flat stretch furthest, the sum of two samples there, and of all.
+
+    Resampling shares a sample between two, and leaves such sums as they were.
+    """
+    excess = (
+        signal
+        - signal[np.maximum.accumulate(np.where(flat, np.arange(len(flat)), np.argmax(flat)))]
+    )
+    core = np.abs(excess + np.append(excess[1:], 0))
+    tops = (core > 0) & (core == running_extreme(core, _BURST_REACH, np.maximum))
+    at = np.flatnonzero(tops & running_extreme(flat, 2 * _BURST_REACH, np.logical_or))
+    at = at[np.diff(at, prepend=-len(flat)) > _BURST_REACH]
+    return at, core[at], running_sum(np.abs(excess), _BURST_REACH)[at]
