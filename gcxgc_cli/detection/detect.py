@@ -1,6 +1,6 @@
 """The stages of detection in order."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,7 +13,7 @@ from gcxgc_cli.detection.noise import estimate_noise
 from gcxgc_cli.detection.sawtooth import sawtooth
 from gcxgc_cli.detection.segment import segment
 from gcxgc_cli.detection.shape import PeakShape, measure_shape
-from gcxgc_cli.errors import InputError, note, warn
+from gcxgc_cli.errors import InputError, warn
 from gcxgc_cli.model import Array, Axes, Background, Chromatogram
 from gcxgc_cli.model.arrays import first_maxima, group_starts, ranges
 from gcxgc_cli.model.gaps import bridge
@@ -34,13 +34,13 @@ class Prepared:
     shape: PeakShape
 
 
-def ignored_samples(areas: Iterable[Area], axes: Axes) -> Array | None:
+def ignored_samples(areas: Sequence[Area], axes: Axes) -> Array | None:
     """None if no area is given."""
     masks = [outline.mask(axes) for area in areas if (outline := area.outline(axes.period_s))]
     if empty := sum(not mask.any() for mask in masks):
-        note(
-            f"{empty} of the areas to ignore lie outside it; they are in minutes, and then seconds"
-        )
+        warn(f"{empty} of the areas to ignore lie outside it; give minutes, and then seconds")
+    if any(area.seconds and min(area.seconds) >= axes.period_s for area in areas):
+        warn(f"an area to ignore begins after the period of {axes.period_s:g} s, and wraps around")
     return np.logical_or.reduce(masks) if masks else None
 
 

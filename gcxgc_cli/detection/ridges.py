@@ -19,6 +19,9 @@ _LOWEST_OF_MANY = 1.0
 _RIDGE_CONTRAST = 1.5
 # A shorter stretch stays with its compound, and does not become a blob.
 _LEAST_RIDGE_SLICES = 6
+# So must one with fewer level slices, which is the flank of a broad peak. A slice is level if its
+# logarithm is within so much of that of the one so many before.
+_LEAST_LEVEL_SLICES, _LEVEL_CHANGE, _LEVEL_LAG = 2, 0.25, 3
 # So many slices before a compound's top are clear of its front.
 _ENTRY_SLICES = 8
 # A ridge that has this share of its height before a compound too passes beneath it, and is no tail.
@@ -50,6 +53,12 @@ def part_from_ridges(slices: Slices, links: Links, top: Array, ridge: Array, rea
     follows = on_ridge & np.append(on_ridge, False)[links.before]
     stretch = roots_of(np.where(follows, links.before, own))
     long = on_ridge & (np.bincount(stretch, minlength=len(own))[stretch] >= _LEAST_RIDGE_SLICES)
+    earlier = own
+    for _ in range(_LEVEL_LAG):
+        earlier = np.where(follows[earlier], links.before[earlier], earlier)
+    change = np.abs(np.log(slices.height / slices.height[earlier]))
+    level = (earlier != stretch) & (change < _LEVEL_CHANGE)
+    long &= np.bincount(stretch, level, len(own))[stretch] >= _LEAST_LEVEL_SLICES
     # A stretch is led by its highest slice, like any other blob.
     members = np.flatnonzero(long)
     members = members[np.argsort(slices.own_height[members], kind="stable")]

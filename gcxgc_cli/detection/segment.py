@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from gcxgc_cli.detection.filters import roots_of
 from gcxgc_cli.detection.linking import bridge_hidden, link_slices
 from gcxgc_cli.detection.outer_slices import (
     add_faint,
@@ -23,6 +24,8 @@ _COMPOUND_DEVIATIONS = 3
 _COMPOUND_MARGIN_MODULATIONS = 1.5
 # A blob needs a slice of which this share is its own. Less, and its volume would be another's.
 _LEAST_OWN_SHARE = 0.25
+# Blobs that meet above this share of the taller one are one: no valley between them is deep enough.
+_FLAT_SHARE = 0.85
 
 
 def segment(
@@ -50,7 +53,21 @@ def segment(
     for ends in ends_of(slices, links, numbers, samples, shape.drift):
         take_back_hidden(outlines, smoothed, slices, numbers, ends, shape)
         add_faint(outlines.labels, smoothed, slices, numbers, ends)
-    return outlines.labels
+    return _with_flat_tops_joined(outlines.labels, smoothed.values, slices, numbers)
+
+
+def _with_flat_tops_joined(labels: Array, values: Array, slices: Slices, numbers: Array) -> Array:
+    """Noise on a saturated top can part its slices into two chains, with no valley between."""
+    top = np.zeros(numbers.max() + 1, np.float32)
+    np.maximum.at(top, numbers, slices.height)
+    at = np.flatnonzero(labels[1:] != labels[:-1])
+    taller, lower = np.sort([labels[at], labels[at + 1]], axis=0)
+    joined = (taller > 0) & (np.minimum(values[at], values[at + 1]) > _FLAT_SHARE * top[taller])
+    if not joined.any():
+        return labels
+    parent = np.arange(len(top), dtype=np.int32)
+    parent[lower[joined]] = taller[joined]
+    return np.asarray(roots_of(parent)[labels])
 
 
 def _numbered(slices: Slices, top: Array, significance: float) -> Array:

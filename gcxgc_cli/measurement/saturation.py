@@ -7,9 +7,10 @@ from gcxgc_cli.model import Array
 
 # A ceiling lies above this share of the largest value. In a TIC it differs with the spectrum.
 _NEAR_THE_LARGEST = 0.85
-# A top is flat if, at this share of its height, it has this share of its width at half height, and
-# at least so many samples. A Gaussian has 0.21 and 0.57; the lower test is for a noisy ceiling.
-_FLAT_TOPS = ((0.97, 0.42, 4), (0.8, 0.75, 8))
+# The height of a top is this quantile of the samples above half. It is flat if, at this share of
+# that, it has this share of the width at half height, and at least so many samples. A Gaussian has
+# 0.21 and 0.61; the second test is for a noisy ceiling.
+_FLAT_TOPS = ((1.0, 0.97, 0.42, 4), (0.8, 0.8, 0.78, 8))
 # The slice that is judged has the most samples above this percentage of the peak.
 _TOP_PERCENT = 80
 # Where a peak only touches an exact ceiling, so many samples share the largest value.
@@ -47,16 +48,17 @@ def _flat_top(signal: Array, apex: int, reach: int) -> Array:
     first = max(apex - reach, 0)
     around = signal[first : apex + reach + 1]
 
-    def above(share: float) -> Array:
+    def above(level: float) -> Array:
         # A lone sample that noise takes below does not end the stretch.
-        low = ~(around >= share * signal[apex])
+        low = ~(around >= level)
         ends = np.concatenate([[-1], np.flatnonzero(low[1:] & low[:-1]), [len(around)]]) + first
         after = np.searchsorted(ends, apex)
         stretch = np.arange(ends[after - 1] + 1, ends[after])
         return np.asarray(stretch[~low[stretch - first]])
 
-    body = len(above(0.5))
-    for height, width, least in _FLAT_TOPS:
-        if len(top := above(height)) >= max(width * body, least):
+    body = above(signal[apex] / 2)
+    for quantile, height, width, least in _FLAT_TOPS if len(body) else ():
+        top = above(height * np.quantile(signal[body], quantile))
+        if len(top) >= max(width * len(body), least):
             return top
     return np.empty(0, dtype=np.int64)

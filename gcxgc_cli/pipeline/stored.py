@@ -57,20 +57,25 @@ def _differences(run: Run, method: Method, stage: str) -> list[str]:
 
 
 def without_ignored(source: Run | BlobTable, areas: Sequence[Area]) -> Run | BlobTable:
-    """Without the blobs whose peak is in the areas. The others keep their IDs."""
+    """A run loses the samples in the areas, and the blobs that lay mostly there. IDs stay."""
     period_s = source.axes.period_s if isinstance(source, Run) else source.period_s
     outlines = [outline for area in areas if (outline := area.outline(period_s))]
     if not outlines:
         return source
     m = measure(source)
-    peaks = m.column("PeakI"), m.column("PeakII")
-    inside = np.logical_or.reduce([outline.contains(*peaks, period_s) for outline in outlines])
+    if isinstance(source, BlobTable):
+        inside = np.any([o.contains(m["PeakI"], m["PeakII"], period_s) for o in outlines], axis=0)
+        source = replace(source, ids=m.ids[~inside], columns=take_rows(source.columns, ~inside))
+    else:
+        ignored, s = np.asarray(ignored_samples(areas, source.axes)), m.samples
+        inside = 2 * s.total(s.value * ignored.ravel()[s.index]) > s.volume
+        blobs, stored = source.blob_set, source.background
+        ignored |= np.isin(blobs.labels, m.ids[inside])
+        source = replace(
+            source,
+            background=stored and replace(stored, level=np.where(ignored, np.nan, stored.level)),
+            blobs=replace(blobs, labels=np.where(ignored, 0, blobs.labels)),
+        )
     if inside.any():
         note(f"{inside.sum()} of its stored blobs are in the areas to ignore, and are left out")
-    if isinstance(source, BlobTable):
-        return replace(source, ids=m.ids[~inside], columns=take_rows(source.columns, ~inside))
-    blobs, stored = source.blob_set, source.background
-    ignored = np.asarray(ignored_samples(areas, source.axes))
-    labels = np.where(ignored | np.isin(blobs.labels, m.ids[inside]), 0, blobs.labels)
-    background = stored and replace(stored, level=np.where(ignored, np.nan, stored.level))
-    return replace(source, background=background, blobs=replace(blobs, labels=labels))
+    return source

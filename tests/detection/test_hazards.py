@@ -185,6 +185,13 @@ def test_a_gap_does_not_split_a_peak_and_a_lone_sample_is_bridged(samples, lost,
     )
 
 
+@pytest.mark.parametrize("deviation", [4, 6, 8])
+def test_a_broad_peak_is_not_parted_from_its_flanks(deviation):
+    broad = gaussians(SHAPE, [(75, 100, 2000)], (deviation, 3))
+    found = blobs(noisy(broad + gaussians(SHAPE, GRID)))
+    assert found.Volume[0] == pytest.approx(broad.sum(), rel=0.02)
+
+
 def test_minimum_snr_area_and_volume():
     image = noisy(gaussians(SHAPE, [(30, 50, 20), (60, 50, 100), (90, 50, 1000)]))
     areas = blobs(image).Area

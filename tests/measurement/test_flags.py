@@ -65,7 +65,8 @@ def test_a_smooth_ridge_is_a_band_only_if_it_is_thick_and_ends(modulations, devi
 def test_plasma_has_streaks_and_a_noisy_ceiling(real_data, name):
     blobs = gcxgc_cli.statistics(gcxgc_cli.read(real_data / f"plasma/{name}.cdf", modulation=5))
     assert share(blobs[blobs.PeakII < 1.35], "streak") > 0.95
-    assert "saturated" in blobs.Flags[0]
+    (clipped,) = blobs.Flags[(blobs.PeakI.between(10.1, 10.4)) & (blobs.SNR > 150)]
+    assert "saturated" in clipped
 
 
 @pytest.mark.parametrize(
