@@ -10,6 +10,7 @@ import gcxgc_cli
 from benchmarks import (
     accuracy,
     large_file,
+    no_difference,
     real,
     registration,
     speed,
@@ -29,6 +30,7 @@ SECTIONS = {
     "alignment": real.alignment,
     "compare": speed.comparison,
     "ions": large_file.ions,
+    "no-difference": no_difference.studies,
     "jobs": studies.jobs,
     "studies": studies.many_runs,
 }

@@ -41,7 +41,7 @@ registration:
 comparison:
   normalize: auto          # standards, matched or none; auto is standards if there are any
   standards: []            # names, in place of the flagged internal standards
-  image: colorized-fuzzy   # difference, colorized, fuzzy, ratio or percentage
+  image: colorized-fuzzy   # difference, colorized, fuzzy, ratio, fuzzy-ratio or percentage
   scale: log               # or linear
   hues: green-red          # or blue-orange, which is colour-blind-safe
   fuzzy_window1_min: null  # one peak width unless given

@@ -82,6 +82,17 @@ def write_points(path, points, shape=(40, 60), **options):
     return write_run(path, image, labels, **options)
 
 
+def write_boxes(name, boxes, loose=(), shape=(60, 100), **options):
+    """Blobs of 3 × 5 samples around (x, y, height); `loose` samples are signal in no blob."""
+    image, labels = np.zeros(shape), np.zeros(shape, dtype=int)
+    for x, y, height in loose:
+        image[x, y] = height
+    for blob, (x, y, height) in enumerate(boxes, 1):
+        image[x - 1 : x + 2, y - 2 : y + 3], labels[x - 1 : x + 2, y - 2 : y + 3] = height / 2, blob
+        image[x, y] = height
+    return write_run(f"{name}.h5", image, labels, **options)
+
+
 def write_netcdf(path, variables, **attributes):
     """`variables` maps names to arrays, or to (array, attributes)."""
     with netcdf_file(path, "w") as file:

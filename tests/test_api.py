@@ -21,6 +21,7 @@ def assert_same(frame, result):
 
 
 @pytest.mark.parametrize("long", [False, True])
+@pytest.mark.filterwarnings("ignore:the class")
 def test_the_table_is_that_of_the_command(gcxgc, long):
     classes = {"fuel_a": "A", "fuel_a_repeat": "A", "fuel_b": "B"}
     Path("c.csv").write_text("Run,Class\n" + "".join(f"{r},{c}\n" for r, c in classes.items()))
@@ -50,6 +51,7 @@ def test_the_matrix_is_that_of_the_command(gcxgc, square):
     assert_same(frame, gcxgc("ptm-score", *RUNS, "--matrix", *["--square"] * square))
 
 
+@pytest.mark.filterwarnings("ignore:.*says little")
 def test_inputs_are_folders_files_or_runs_and_a_bad_one_raises():
     Path("in").mkdir()
     write_points("in/x.h5", [(5, 5, 9)])
@@ -124,6 +126,7 @@ def test_an_edit_of_the_wrong_type_is_refused(edit):
         gcxgc_cli.annotate(RUNS[0], **{"blobs": 1, "name": "x", **edit})
 
 
+@pytest.mark.filterwarnings("ignore:the class")
 def test_classes_may_be_numbers_and_may_be_missing():
     classes = {"fuel_a": 0, "fuel_a_repeat": 1, "fuel_b": np.nan}
     columns = gcxgc_cli.table(RUNS, classes=classes).columns

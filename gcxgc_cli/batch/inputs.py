@@ -6,9 +6,10 @@ from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from gcxgc_cli.errors import InputError
+from gcxgc_cli.errors import InputError, listing, note
 from gcxgc_cli.formats.reader import SUFFIXES
 from gcxgc_cli.formats.signals.agilent import is_agilent
+from gcxgc_cli.formats.tables.own_files import kind_of
 from gcxgc_cli.model import BlobTable, Run
 
 
@@ -51,12 +52,17 @@ def within(path: Path, outputs: Collection[Path] = ()) -> list[Path]:
         raise InputError(
             f"cannot be listed ({error.strerror}); check its permissions", path
         ) from None
-    return [
-        member
+    kinds = {
+        member: kind_of(member)
         for member in members
         if member.suffix.lower() in SUFFIXES
         and not (member.name.startswith(".") or is_folder(member) or member.resolve() in outputs)
-    ]
+    }
+    # A report of blobs is an input among other peak tables. Among runs it repeats one of them.
+    unwanted = ("no input", "our blobs") if "data" in kinds.values() else ("no input",)
+    if skipped := [member.name for member, kind in kinds.items() if kind in unwanted]:
+        note(f"{path}: reports and sheets are no runs, and are passed over: {listing(skipped)}")
+    return [member for member, kind in kinds.items() if kind not in unwanted]
 
 
 def input_at(path: Path, inputs: Iterable[Input]) -> Input | None:

@@ -138,6 +138,9 @@ fail_on_missing = _shared(
     is_flag=True,
     help="Exit with 3 if a compound of the template is not found.",
 )
+discard_edits = click.option(
+    "--discard-edits", is_flag=True, help="Replace the template although someone has edited it."
+)
 pairs = click.option(
     "--pairs", type=READ, metavar="P.csv", help="Fit to these reference and analyzed times."
 )

@@ -60,6 +60,10 @@ class SharedOptions:
         if self.fail_on_missing and not self.template:
             raise UsageError("--fail-on-missing needs a template; add --template")
         template = read_template(self.template) if self.template else None
+        if self.fail_on_missing and template and not template.compounds:
+            raise UsageError(
+                "has no compounds for --fail-on-missing to check; add some", self.template
+            )
         return Recipe(method, report, template, given | {flag.key for flag in self.flags})
 
 

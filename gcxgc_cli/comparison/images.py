@@ -15,6 +15,8 @@ from gcxgc_cli.matching.resample import Resampler
 from gcxgc_cli.measurement.landmarks import peak_width
 from gcxgc_cli.model import Array, Axes
 
+QUOTIENTS = ("ratio", "fuzzy-ratio", "percentage")
+
 
 def fuzzy_difference(reference: Array, analyzed: Array, reach: tuple[int, int]) -> Array:
     """How far each image lies outside the range that the other takes nearby; the larger counts."""
@@ -50,7 +52,7 @@ class Images:
         """The two signals, the reference's transformed and scaled."""
         c = self.comparison
         reference, analyzed = (m.run.signal for m in c.rows.sides)
-        reference = self.resampler.bilinear(reference) * (self.resampler.gain * c.scaling.factor)
+        reference = self.resampler.signal(reference) * c.scaling.factor
         null = np.isnan(reference) | np.isnan(analyzed) | self._covered(c.excluded)
         if c.kept:
             null |= ~self._covered(c.kept)
@@ -82,14 +84,16 @@ class Images:
     def values(self, method: str) -> Array:
         """The numbers behind an image. A quotient of noise means nothing, so it is NaN."""
         reference, analyzed = self.runs
-        if "fuzzy" in method:
-            return self._fuzzy
-        if method not in ("ratio", "percentage"):
-            return np.asarray(analyzed - reference)
+        if method not in QUOTIENTS:
+            return self._fuzzy if "fuzzy" in method else np.asarray(analyzed - reference)
         floor = 3 * self.noise
-        quotient = np.maximum(analyzed, floor) / np.maximum(reference, floor)
+        if method == "fuzzy-ratio":
+            logarithms = (np.log(np.maximum(run, floor)) for run in self.runs)
+            quotient = np.exp(fuzzy_difference(next(logarithms), next(logarithms), self.reach))
+        else:
+            quotient = np.maximum(analyzed, floor) / np.maximum(reference, floor)
         quotient[(analyzed < floor) & (reference < floor)] = np.nan
-        return np.asarray(quotient if method == "ratio" else 100 * (quotient - 1))
+        return np.asarray(100 * (quotient - 1) if method == "percentage" else quotient)
 
     def _covered(self, selection: Selection) -> Array:
         covered = np.zeros(self.axes.shape, dtype=bool)

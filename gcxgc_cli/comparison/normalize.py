@@ -19,6 +19,8 @@ class Scaling:
     method: str
     """standards, matched or none."""
     factor: float
+    fixed: tuple[int, ...] = ()
+    """The rows that agree because the factor was made from them, and so are no evidence."""
 
 
 def scale_factor(reference: Array, analyzed: Array) -> float:
@@ -55,7 +57,8 @@ def find_scaling(
         )
     basis = "the internal standards" if standards.any() else "all matched blobs, with no standard"
     note(f"normalized by {basis} ({used.sum()}); the reference is scaled by {factor:.6g}")
-    return Scaling(method, factor)
+    fixed = np.flatnonzero(used) if standards.any() or used.sum() == 1 else ()
+    return Scaling(method, factor, tuple(map(int, fixed)))
 
 
 def _standards(

@@ -9,10 +9,12 @@ from gcxgc_cli.comparison.masks import BY_NAME, chosen_blobs
 from gcxgc_cli.comparison.normalize import Scaling, find_scaling
 from gcxgc_cli.comparison.sides import Sides
 from gcxgc_cli.config.method import ComparisonSettings, Mask
-from gcxgc_cli.errors import warn
+from gcxgc_cli.errors import listing, note, warn
 from gcxgc_cli.matching.registration import Registration
+from gcxgc_cli.measurement.catalog import STATISTICS
 from gcxgc_cli.measurement.families.metadata import is_standard
 from gcxgc_cli.measurement.measurements import Measurements
+from gcxgc_cli.measurement.units import VOLUME
 from gcxgc_cli.model import Array, Polygon
 from gcxgc_cli.model.arrays import take_or_missing
 
@@ -26,12 +28,22 @@ class Rows:
     """Each row's place among the blobs of each run; −1 for none."""
 
     def both(self, name: str, units: str = "time") -> Sides[Array]:
-        return Sides(
-            *(
-                take_or_missing(m.column(name, units), rows)
-                for m, rows in zip(self.sides, self.index, strict=True)
-            )
+        """The reference's volumes are as if it had been sampled like the analyzed run."""
+        reference, analyzed = (
+            take_or_missing(m.column(name, units), rows)
+            for m, rows in zip(self.sides, self.index, strict=True)
         )
+        footing = STATISTICS[name].unit.footing(*(m.step_s for m in self.sides))
+        return Sides(reference if footing == 1 else reference * footing, analyzed)
+
+    @property
+    def disputed(self) -> dict[int, str]:
+        """The rows whose blobs have different names, and those names."""
+        return {
+            row: f"{a} or {r}"
+            for row, (r, a) in enumerate(zip(*self.both("CompoundName"), strict=True))
+            if r and a and r.casefold() != a.casefold()
+        }
 
     def either(self, holds: Callable[[Measurements], Array]) -> Array:
         """The rows that have a blob of which `holds` is true."""
@@ -88,6 +100,10 @@ def compare_pair(
     if len(shown) and not shown.any():
         warn("the masks leave no blob; their times are in minutes, and then seconds")
 
+    if disputed := [names for row, names in rows.disputed.items() if shown[row]]:
+        warn(f"matched blobs have different names here and in the reference: {listing(disputed)}")
+    if not np.isclose(footing := VOLUME.footing(reference.step_s, analyzed.step_s), 1, rtol=1e-3):
+        note(f"the reference is sampled at another rate, so its volumes count {footing:.6g} times")
     flagged = rows.either(is_standard)
     scaling = find_scaling(rows.both("Volume"), rows.both("CompoundName"), flagged, shown, settings)
     return Comparison(registration, settings, rows, excluded, kept, shown, scaling)

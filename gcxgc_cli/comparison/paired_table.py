@@ -73,6 +73,9 @@ class NamedDifference:
     status: str
     difference: float
     """The RelativeDifference; NaN if the compound is in one run only."""
+    dispute: str
+    """Both names, if the runs disagree about it."""
+    is_evidence: bool
 
 
 def named_differences(comparison: Comparison) -> list[NamedDifference]:
@@ -80,7 +83,13 @@ def named_differences(comparison: Comparison) -> list[NamedDifference]:
     names, status = _names(comparison), _status(comparison)
     difference = _relative_difference(comparison)
     named = np.flatnonzero(comparison.shown & _included(comparison) & (names != ""))
-    return [NamedDifference(names[i], status[i], float(difference[i])) for i in named]
+    disputed, fixed = comparison.rows.disputed, comparison.scaling.fixed
+    return [
+        NamedDifference(
+            names[i], status[i], float(difference[i]), disputed.get(i, ""), i not in fixed
+        )
+        for i in named.tolist()
+    ]
 
 
 def _header(column: str, report: Report) -> str:

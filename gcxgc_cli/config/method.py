@@ -112,7 +112,9 @@ class Mask(Area, frozen=True):
     constellations: tuple[str, ...] = ()
 
 
-ImageMethod = Literal["difference", "colorized", "fuzzy", "colorized-fuzzy", "ratio", "percentage"]
+ImageMethod = Literal[
+    "difference", "colorized", "fuzzy", "colorized-fuzzy", "ratio", "fuzzy-ratio", "percentage"
+]
 
 
 class ComparisonSettings(Section, frozen=True):

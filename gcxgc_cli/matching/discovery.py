@@ -10,7 +10,6 @@ from gcxgc_cli.matching.plane import Cloud
 from gcxgc_cli.matching.search import Candidate, search
 from gcxgc_cli.matching.series import best_along_series
 from gcxgc_cli.matching.warp import MIN_PAIRS, Warp
-from gcxgc_cli.model import Array
 
 _SEARCH_LEVELS = (15, 40, COARSE_LEVEL, FINE_LEVEL)
 """The largest peaks are tried first, as small ones may be noise that differs between the runs."""
@@ -125,18 +124,23 @@ def small_shift(matcher: Matcher) -> Warp | None:
     """The usual case, nearly aligned runs. It needs fewer pairs, and cannot bend to chance ones."""
     possible = min(cloud.count for cloud in matcher.clouds(matcher.scoring_level))
 
-    def evidence(shift: Array) -> float:
-        warp = matcher.no_drift.shifted(shift)
+    def evidence(warp: Warp) -> float:
         pairs = matcher.pairs(warp, matcher.scoring_level, min_odds=0)
         paired = np.log(_SHARED_FRACTIONS * pairs.odds + 1 - _SHARED_FRACTIONS).sum(axis=1)
         unpaired = (possible - len(pairs)) * np.log(1 - _SHARED_FRACTIONS[:, 0])
-        return float((paired + unpaired).max()) - _CHOSEN_SHIFT_PENALTY * bool(shift.any())
+        return float((paired + unpaired).max()) - _CHOSEN_SHIFT_PENALTY * bool(warp.weights.any())
 
     cell = _SMALL_SHIFT_CELL_SCATTERS * matcher.no_drift.scatter
     offsets, _ = matcher.common_offsets(matcher.no_drift, _SMALL_SHIFT_REACH, cell)
-    shifts = [np.zeros(2), *offsets[:_SMALL_SHIFTS]]
-    log_odds = [evidence(shift) for shift in shifts]
+    # In crowded runs that share few compounds, only a tight scatter tells those from chance.
+    scatters = [matcher.no_drift.scatter] + [matcher.priors[0].scatter] * (not matcher.is_sparse)
+    guesses = [
+        Warp.identity(scatter).shifted(shift)
+        for scatter in scatters
+        for shift in (np.zeros(2), *offsets[:_SMALL_SHIFTS])
+    ]
+    log_odds = [evidence(guess) for guess in guesses]
     if not beats_chance(max(log_odds), possible):
         return None
-    best = matcher.no_drift.shifted(shifts[np.argmax(log_odds)])
+    best = guesses[np.argmax(log_odds)]
     return matcher.refine(best, matcher.scoring_level, stiff=True)

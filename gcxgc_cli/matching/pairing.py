@@ -77,28 +77,44 @@ def pair_peaks(
             "three pairs; give --model none if the runs are aligned"
         )
     check_phases(reference, analyzed)
-    matcher = Matcher(reference, analyzed)
-    named = _named(reference, analyzed, use_names)
     if given is not None:
         _check_within(given[0], reference)
+        matcher = Matcher(reference, analyzed)
         known = matcher.plane.place(given[0]), matcher.plane.place(given[1])
         warp = matcher.refine(matcher.fit(*known), matcher.full_level, known)
-        return _pair_all(matcher, warp, named)
-    return _pair_all(matcher, matcher.refine(_drift(matcher, named), matcher.full_level), named)
+        return _pair_all(matcher, warp, _named(reference, analyzed, use_names))
+    # The search is not symmetric, so the runs themselves decide which of them leads.
+    first, second = sorted((reference, analyzed), key=lambda p: (len(p), p.times.tobytes()))
+    for leading, other in ((first, second), (second, first)):
+        matcher, named = Matcher(leading, other), _named(leading, other, use_names)
+        if (found := _drift(matcher, named)) is not None:
+            pairing = _pair_all(matcher, matcher.refine(found, matcher.full_level), named)
+            return pairing if leading is reference else _reversed(pairing, matcher)
+    raise InputError(
+        "its blobs match those of the reference no better than chance; if the runs are "
+        "related, name three compounds in both, or give --model none if they are aligned"
+    )
 
 
-def _drift(matcher: Matcher, named: tuple[Array, Array]) -> Warp:
-    """From positions, unless they fail or the names contradict them."""
+def _reversed(pairing: Pairing, matcher: Matcher) -> Pairing:
+    """The same pairs, with the drift fitted the other way."""
+    back, order = Matcher(matcher.analyzed, matcher.reference), np.argsort(pairing.analyzed)
+    source, target, trusted = pairing.target[order], pairing.source[order], pairing.trusted[order]
+    fitted = trusted | (trusted.sum() < MIN_PAIRS)
+    places = back.plane.place(source[fitted]), back.plane.place(target[fitted])
+    drift = Drift(back.plane, back.fit(*places, pairing.drift.warp.scatter))
+    return Pairing(
+        pairing.analyzed[order], pairing.reference[order], source, target, trusted, drift
+    )
+
+
+def _drift(matcher: Matcher, named: tuple[Array, Array]) -> Warp | None:
+    """From positions, unless they fail or the names contradict them. None if both fail."""
     warp = find_drift(matcher)
     if len(named[0]) >= MIN_PAIRS and (
         warp is None or names_agree(matcher, warp, named).mean() < _MIN_AGREEING_NAMES
     ):
         warp = drift_from_names(matcher, named) or warp
-    if warp is None:
-        raise InputError(
-            "its blobs match those of the reference no better than chance; if the runs are "
-            "related, name three compounds in both, or give --model none if they are aligned"
-        )
     return warp
 
 

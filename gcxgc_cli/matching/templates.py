@@ -9,7 +9,6 @@ from gcxgc_cli.errors import InputError, note, warn
 from gcxgc_cli.matching.pairing import Pairing, pair_in_place, pair_peaks
 from gcxgc_cli.model import Annotation, Array, Peaks, Polygon
 from gcxgc_cli.model.arrays import texts
-from gcxgc_cli.model.blobs import UNANNOTATED
 
 _MAX_LANDMARKS = 300
 """Enough to register by, while the file stays short enough to edit."""
@@ -65,25 +64,26 @@ def match_template(
     template: Template, peaks: Peaks, current: list[Annotation], register: bool
 ) -> TemplateMatch:
     """What an earlier template set is replaced. What a person set stays."""
-    annotations = [UNANNOTATED if a.from_template else a for a in current]
+    annotations = [a.personal for a in current]
     pairing = _pair(template, replace(peaks, names=texts(a.name for a in annotations)), register)
     found = dict(zip(pairing.reference.tolist(), pairing.analyzed.tolist(), strict=True))
+    missing = []
     for entry, compound in enumerate(template.compounds):
-        if entry in found:
-            row = found[entry]
-            if annotations[row].name not in ("", compound.name):
-                warn(
-                    f"blob {peaks.ids[row]} stays {annotations[row].name!r}; "
-                    f"the template says {compound.name!r}"
-                )
-            offered = Annotation(
-                compound.name,
-                compound.group,
-                compound.constellation,
-                compound.included,
-                compound.standard,
-            )
-            annotations[row] = _filled(annotations[row], offered)
+        if entry not in found:
+            missing.append(compound.name)
+            continue
+        row = found[entry]
+        offered = Annotation(
+            compound.name,
+            compound.group,
+            compound.constellation,
+            compound.included,
+            compound.standard,
+        )
+        annotations[row] = _filled(annotations[row], offered)
+        if (name := annotations[row].name).casefold() != compound.name.casefold():
+            warn(f"blob {peaks.ids[row]} stays {name!r}; the template says {compound.name!r}")
+            missing.append(compound.name)
 
     regions = [
         (r, Polygon(pairing.drift.move(_along_sides(np.array(r.polygon)))))
@@ -99,7 +99,6 @@ def match_template(
                 annotations[row] = _filled(
                     annotations[row], Annotation(group=region.group, included=included)
                 )
-    missing = [c.name for entry, c in enumerate(template.compounds) if entry not in found]
     return TemplateMatch(annotations, missing, regions)
 
 
@@ -131,16 +130,13 @@ def _pair(template: Template, peaks: Peaks, register: bool) -> Pairing:
 
 
 def _filled(own: Annotation, offered: Annotation) -> Annotation:
-    included = own.included and (offered.included or own.is_standard)
-    return Annotation(
-        own.name or offered.name,
-        own.group or offered.group,
-        own.constellation or offered.constellation,
-        included,
-        included and (own.is_standard or offered.is_standard),
-        own.standard_choice,
-        from_template=own.from_template or own == UNANNOTATED,
-    )
+    words = {name: getattr(offered, name) for name in ("name", "group", "constellation")}
+    filled = own.set("template", **{name: word for name, word in words.items() if word})
+    if not (offered.included or own.is_standard):
+        filled = filled.set("template", included=False)
+    if offered.is_standard and filled.included:
+        filled = filled.set("template", is_standard=True)
+    return filled
 
 
 def _along_sides(corners: Array) -> Array:

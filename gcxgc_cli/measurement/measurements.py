@@ -104,6 +104,11 @@ class Measurements:
     def axes(self) -> Axes:
         return self.run.axes
 
+    @property
+    def step_s(self) -> float | None:
+        """The time between samples; None for a peak table."""
+        return self.axes.step_s if isinstance(self.source, Run) else None
+
     @cached_property
     def samples(self) -> Samples:
         return gather(self.run)

@@ -53,13 +53,13 @@ def blob_report(m: Measurements) -> Table:
     order = sort_order(report.sort, lambda n: m.column(statistic_named(n), report.units), len(m))
     table = {name: m.column(name, report.units) for name in names}
     _explain_empty(table, report)
-    rows = order[reported(m)[order]]
+    rows = order[m.shared(reported)[order]]
     return {header(name, report): values[rows] for name, values in table.items()}
 
 
 def group_report(m: Measurements, by: str) -> Table:
     """A row for each group or constellation, by name; blobs without one come last."""
-    keep, name = reported(m), GROUPINGS[by]
+    keep, name = m.shared(reported), GROUPINGS[by]
     groups, member = np.unique(m[name][keep].astype(str), return_inverse=True)
     table = {name: texts(groups.tolist()), "Count": np.bincount(member, minlength=len(groups))}
     for summed in ("Volume", "PercentResponse", "PercentIncluded"):

@@ -22,9 +22,17 @@ class Unit:
     def label(self, units: str) -> str:
         return self.time if units == "time" and self.to_time else self.pixel
 
+    def footing(self, step_s: float | None, common_step_s: float | None) -> float:
+        """The factor that makes values as if sampled every `common_step_s`. A table has no step.
+
+        A volume is a sum over samples, so it grows with the rate. A height does not.
+        """
+        return step_s / common_step_s if self is VOLUME and step_s and common_step_s else 1.0
+
 
 NONE = Unit("")
 SIGNAL = Unit("signal")
+VOLUME = Unit("signal × pixel")
 PIXEL = Unit("pixel")
 POSITION = {
     "I": Unit("pixel", "min", lambda v, axes: axes.minutes(v)),

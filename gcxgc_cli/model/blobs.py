@@ -1,9 +1,12 @@
 """Sets of blobs, with pixels or without, and what people say about them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, Literal
 
 from gcxgc_cli.model.arrays import Array, Table
+
+Setter = Literal["person", "template"]
 
 
 @dataclass(frozen=True)
@@ -16,9 +19,35 @@ class Annotation:
     standard_choice: int = 0
     """The BlobID of the standard chosen for this blob; 0 for the nearest."""
     from_template: bool = False
-    """Set by a template and not edited since, so a template may set it again."""
+    """Whether a template set all of it. It speaks for the fields that `set_by` does not list."""
+    set_by: Mapping[str, Setter] = field(default_factory=dict)
+
+    @property
+    def setters(self) -> dict[str, Setter]:
+        """Who set each field that anyone has set, even to its default."""
+        unlisted: Setter = "template" if self.from_template else "person"
+        said = [name for name in _SAID if getattr(self, name) != getattr(UNANNOTATED, name)]
+        return {**dict.fromkeys(said, unlisted), **self.set_by}
+
+    def set(self, setter: Setter, **values: Any) -> "Annotation":
+        """A template leaves alone what a person set."""
+        setters = self.setters
+        if setter == "template":
+            values = {name: v for name, v in values.items() if setters.get(name) != "person"}
+        if not values:
+            return self
+        setters |= dict.fromkeys(values, setter)
+        by_template = "person" not in setters.values()
+        return replace(self, **values, from_template=by_template, set_by=setters)
+
+    @property
+    def personal(self) -> "Annotation":
+        """Without what a template set."""
+        own = {name: getattr(self, name) for name, by in self.setters.items() if by == "person"}
+        return UNANNOTATED.set("person", **own)
 
 
+_SAID = [f.name for f in fields(Annotation) if f.name not in ("from_template", "set_by")]
 UNANNOTATED = Annotation()
 
 

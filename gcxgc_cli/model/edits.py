@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -29,6 +30,12 @@ class Edit:
         ):
             if wrong := [v for v in values if not (v is None or isinstance(v, kinds))]:
                 raise UsageError(f"an edit has {wrong[0]!r} where it needs {wanted}")
+
+    def beyond(self, own: Annotation) -> "Edit":
+        """Without the values that `own` has already."""
+        names = ("name", "group", "constellation", "included", "is_standard")
+        same: dict[str, Any] = {n: None for n in names if getattr(self, n) == getattr(own, n)}
+        return replace(self, **same)
 
 
 def standards_in(annotations: Mapping[int, Annotation]) -> set[int]:
@@ -65,9 +72,7 @@ def apply_edits(blobs: BlobSet, ids: Collection[int], edits: Mapping[int, Edit])
                 raise InputError(
                     f"blob {blob} is a standard itself or is excluded; change that first"
                 )
-            annotations[blob] = replace(
-                own, standard_choice=edit.standard_choice, from_template=False
-            )
+            annotations[blob] = own.set("person", standard_choice=edit.standard_choice)
     labels = np.where(np.isin(blobs.labels, deleted), 0, blobs.labels) if deleted else blobs.labels
     return replace(blobs, labels=labels, annotations=annotations, deleted=blobs.deleted + deleted)
 
@@ -76,15 +81,10 @@ def _edited(blob: int, own: Annotation, edit: Edit) -> Annotation:
     included = own.included if edit.included is None else edit.included
     if edit.is_standard and not included:
         raise InputError(f"blob {blob} is excluded, so it cannot be a standard; add --include")
-    changed = replace(
-        own,
-        name=own.name if edit.name is None else edit.name.strip(),
-        group=own.group if edit.group is None else edit.group.strip(),
-        constellation=own.constellation
-        if edit.constellation is None
-        else edit.constellation.strip(),
-        included=included,
-        is_standard=included
-        and (own.is_standard if edit.is_standard is None else edit.is_standard),
-    )
-    return own if changed == own else replace(changed, from_template=False)
+    words = {name: getattr(edit, name) for name in ("name", "group", "constellation")}
+    values = {name: word.strip() for name, word in words.items() if word is not None}
+    if edit.included is not None:
+        values["included"] = bool(included)
+    if edit.is_standard is not None or (own.is_standard and not included):
+        values["is_standard"] = bool(edit.is_standard)
+    return own.set("person", **values)

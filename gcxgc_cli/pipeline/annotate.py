@@ -15,6 +15,7 @@ from gcxgc_cli.formats.tables.sheets import EditedRow
 from gcxgc_cli.measurement.catalog import measure
 from gcxgc_cli.measurement.measurements import Measurements
 from gcxgc_cli.model import Polygon, Run
+from gcxgc_cli.model.blobs import UNANNOTATED
 from gcxgc_cli.model.edits import Edit, apply_edits, with_annotations
 from gcxgc_cli.pipeline.carry import refuse_to_replace_annotated
 from gcxgc_cli.pipeline.gates import missing_gate
@@ -128,7 +129,9 @@ def _edits_in(rows: Sequence[EditedRow], m: Measurements, source: Path) -> dict[
             edit = replace(edit, is_standard=own, standard_choice=None if own else row.standard)
         if edits.setdefault(row.blob, edit) != edit:
             raise InputError(f"the report has two different rows for blob {row.blob}; keep one")
-    return edits
+    # A cell that merely repeats what the run says is nobody's decision.
+    said = dict(zip(ids, m.annotations, strict=True))
+    return {blob: edit.beyond(said.get(blob, UNANNOTATED)) for blob, edit in edits.items()}
 
 
 def _with_drawn_blob(run: Run, polygon: Polygon) -> tuple[Run, int]:

@@ -62,20 +62,21 @@ def compare(task: CompareTask, item: Input) -> InputResult[Table]:
 
 
 def _difference_gate(comparison: Comparison, limit: float) -> Gate:
-    """Being in one run only is the largest difference there is, 1."""
+    """A compound in one run only, or with two names, fails at any limit."""
     option, compounds = f"--fail-above {limit:g}", named_differences(comparison)
-    if not compounds:
-        return Gate(
-            option,
-            Verdict.UNJUDGED,
-            "has no named compound for --fail-above to check; annotate a run or give --template",
-        )
     findings = [
-        f"{c.name} ({c.status if np.isnan(c.difference) else f'{c.difference:+.3g}'})"
+        c.dispute or f"{c.name} ({c.status if np.isnan(c.difference) else f'{c.difference:+.3g}'})"
         for c in compounds
-        if abs(np.nan_to_num(c.difference, nan=1)) > limit
+        if c.dispute or not abs(c.difference) <= limit
     ]
-    return Gate.on(option, findings)
+    if findings or any(c.is_evidence for c in compounds):
+        return Gate.on(option, findings)
+    return Gate(
+        option,
+        Verdict.UNJUDGED,
+        f"has no named compound{' but the standard' * bool(compounds)} for --fail-above to check; "
+        "annotate a run or give --template",
+    )
 
 
 def _write_difference(path: Path, images: Images) -> None:
@@ -84,7 +85,7 @@ def _write_difference(path: Path, images: Images) -> None:
     values = np.asarray(images.values(c.settings.image), dtype=np.float64)
     made = {
         "image": c.settings.image,
-        "normalization": c.scaling,
+        "normalization": {"method": c.scaling.method, "factor": c.scaling.factor},
         "transform": c.registration.transform.coefficients,
         "fuzzy_reach": images.reach,
     }

@@ -8,7 +8,7 @@ import numpy as np
 
 from gcxgc_cli.batch.inputs import Input
 from gcxgc_cli.batch.outputs import PerInput
-from gcxgc_cli.errors import UsageError, about, suggestion
+from gcxgc_cli.errors import UsageError, about, suggestion, warn
 from gcxgc_cli.formats.atomic import write_bytes
 from gcxgc_cli.model import Array, Table
 from gcxgc_cli.model.arrays import row_count, stack, take_rows, texts
@@ -18,8 +18,11 @@ from gcxgc_cli.pipeline.reference import Reference
 from gcxgc_cli.pipeline.results import InputResult, Mapper, result_of
 from gcxgc_cli.pipeline.stages import Recipe, Sample, load
 from gcxgc_cli.topography.maps import SCORE_COLUMNS, Map, build_map, node_pairs, score_table
+from gcxgc_cli.topography.pairs import NodePairs
 
 PIXELS_FOR = "ptm-score"
+_LEAST_PAIRS = 5
+"""Fewer can agree by chance."""
 
 
 @dataclass(frozen=True)
@@ -114,6 +117,8 @@ def score_matrix(
     on_pair: Callable[[PairScore], None] | None = None,
 ) -> ScoreMatrix:
     """`on_pair` gets each pair with its nodes, which would be too many to keep."""
+    if task.fail_below is not None and len(inputs) < 2:
+        raise UsageError("--fail-below has no pair to check; give two or more inputs")
     maps = list(mapper(partial(_load_map, task), inputs))
     number = {item.label: i for i, (item, _) in enumerate(maps)}
     cells = [(first, second) for i, first in enumerate(maps) for second in maps[i:]]
@@ -168,11 +173,27 @@ def _score_maps(
         from gcxgc_cli.render.ptm_picture import node_picture
 
         write_bytes(outputs[0], node_picture(pairs, method.ptm.tau[0], reference, test.label))
-    gate = None if task.fail_below is None else _score_gate(scores, task.fail_below, reference)
+    gate = None
+    if reference_map is not test_map:
+        if (count := pairs.independent.sum()) < _LEAST_PAIRS:
+            warn(
+                f"its score against {reference} says little, with {count} pairs besides the one "
+                "that the heights are divided by; lower --floor, or leave the dominant peak out"
+            )
+        if task.fail_below is not None:
+            gate = _score_gate(pairs, min(method.ptm.tau), task.fail_below, reference)
     return InputResult(PairScore(reference, test.label, scores, nodes), outputs=outputs, gate=gate)
 
 
-def _score_gate(scores: Table, limit: float, reference: str) -> Gate:
-    lowest = scores["Score"].min()
-    findings = [f"scores {lowest:.4g} against {reference}"] if lowest < limit else []
+def _score_gate(pairs: NodePairs, tau: float, limit: float, reference: str) -> Gate:
+    """The divisor's pair is 1 against 1 whatever the samples are, so it is no evidence."""
+    findings = []
+    if (score := pairs.weighted_score(tau)) < limit:
+        findings = [f"scores {score:.4g} against {reference}"]
+    elif (count := pairs.independent.sum()) < _LEAST_PAIRS:
+        findings = [f"has {count} of the {_LEAST_PAIRS} pairs needed against {reference}"]
+    elif (score := pairs.weighted_score(tau, pairs.independent)) < limit:
+        findings = [
+            f"scores {score:.4g} against {reference} without the pair that heights are divided by"
+        ]
     return Gate.on(f"--fail-below {limit:g}", findings)

@@ -47,10 +47,10 @@ def register(task: RegisterTask, item: Input) -> InputResult[Registration]:
 def _write_aligned(path: Path, reference: Run, axes: Axes, registration: Registration) -> None:
     """The reference and its background on another grid, ready for detection."""
     resampler = Resampler.between(reference.axes, axes, registration.transform)
-    level = resampler.bilinear(reference.chromatogram.intensity - reference.signal)
+    level = resampler.level(reference.chromatogram.intensity - reference.signal)
     # Only what stands above the background has a volume to keep.
-    intensity = level + resampler.gain * resampler.bilinear(reference.signal)
-    background = Background(level, resampler.gain * resampler.bilinear(reference.noise))
+    intensity = level + resampler.signal(reference.signal)
+    background = Background(level, resampler.signal(reference.noise))
     chromatogram = Chromatogram(intensity, axes.period_s, axes.start_s)
     run = Run(chromatogram, background, provenance={"aligned": registration.transform.coefficients})
     write_new_run(

@@ -7,17 +7,19 @@ from functools import partial
 import numpy as np
 
 from gcxgc_cli.batch.inputs import Input
-from gcxgc_cli.config.method import RegistrationSettings
-from gcxgc_cli.errors import UsageError, note, warn
+from gcxgc_cli.errors import UsageError, listing, note, warn
 from gcxgc_cli.measurement.catalog import STATISTICS, statistic_named
-from gcxgc_cli.model import Array, Peaks
+from gcxgc_cli.measurement.units import VOLUME, Unit
+from gcxgc_cli.model import Array
+from gcxgc_cli.model.arrays import row_medians
 from gcxgc_cli.model.sorting import check_sorting
+from gcxgc_cli.pipeline.joining import registered
 from gcxgc_cli.pipeline.results import InputResult, Mapper, result_of
 from gcxgc_cli.pipeline.sample_sheet import SampleSheet
 from gcxgc_cli.pipeline.stages import Recipe, load
 from gcxgc_cli.study import runs
-from gcxgc_cli.study.consensus import Consensus
-from gcxgc_cli.study.layout import Study, StudyTable, normalized, summary_names
+from gcxgc_cli.study.fill import FILLABLE, Gaps, fill
+from gcxgc_cli.study.layout import Study, StudyTable, absorbed_shares, normalized, summary_names
 from gcxgc_cli.study.runs import AlignedRun, MeasuredRun
 
 _IN_PEAK_TABLES = ("Volume", "PeakValue", "PeakI", "PeakII")
@@ -44,6 +46,10 @@ class StudyTask:
         return statistic_named(self.recipe.method.table.statistic)
 
     @property
+    def unit(self) -> Unit:
+        return STATISTICS[self.statistic].unit
+
+    @property
     def normalize(self) -> str:
         method = self.recipe.method
         return method.table.normalize or ("standards" if method.comparison.standards else "none")
@@ -58,31 +64,31 @@ def tabulate(
     check_sorting(sort, [*summary_names(class_order), *(item.label for item in inputs)])
 
     measured = dict(mapper(partial(_measure, task), inputs, doing="Measuring"))
-    if reference is None and measured:
-        reference = list(measured)[runs.choose_reference(list(measured.values()))]
-    if reference not in measured:
+    if not measured or (reference and reference not in measured):
         return None
+    reference, aligned = registered(measured, reference, method.registration, mapper)
     note(f"times are those of {reference.label}")
-    work = partial(_align, measured[reference].peaks, method.registration)
-    own = [(run,) for run in measured.values()]
-    aligned = dict(mapper(work, list(measured), own, doing="Registering"))
-    if reference not in aligned:
-        return None
 
-    items, kept = list(aligned), [measured[item] for item in aligned]
+    items, step_s = list(aligned), measured[reference].step_s
+    kept = [measured[item].as_if_sampled(step_s, task.unit) for item in items]
+    if not np.allclose([VOLUME.footing(run.step_s, step_s) for run in kept], 1, rtol=1e-3):
+        note(f"the sampling rates differ, so volumes are as at that of {reference.label}")
     consensus = runs.gather(kept, list(aligned.values()), items.index(reference))
-    common = (consensus.members >= 0).sum(axis=1) >= method.table.min_runs
-    consensus = Consensus(consensus.times[common], consensus.members[common], consensus.period_s)
     values = runs.across_runs(consensus, [run.values for run in kept])
-    labels = [item.label for item in items]
-    study = Study(labels, kept, consensus, runs.agreed_annotations(consensus, kept), values)
-    if method.table.fill and task.statistic in runs.FILLABLE:
-        study = _filled(task, study, aligned, mapper)
+    labels, reasons = [item.label for item in items], np.full(values.shape, "", dtype=object)
+    annotations = runs.agreed_annotations(consensus, kept)
+    study = Study(labels, kept, consensus, annotations, values, reasons, np.zeros(values.shape))
+    if method.table.fill and task.statistic in FILLABLE:
+        study = _filled(task, study, aligned, step_s, mapper)
     if task.normalize != "none":
         study = replace(
             study, values=normalized(study, task.normalize, method.comparison.standards)
         )
+    # Last, so that it changes no value.
+    study = study.take(study.detected.sum(axis=1) >= method.table.min_runs)
     own_classes = [classes[item] for item in items if classes]
+    if lone := [name for name in class_order if own_classes.count(name) < 2]:
+        warn(f"the class {listing(lone)} has fewer than two runs; check the sheet's spelling")
     return StudyTable.of(study, task.statistic, own_classes, class_order, sort)
 
 
@@ -93,32 +99,38 @@ def _measure(task: StudyTask, item: Input) -> InputResult[MeasuredRun]:
     return result_of(sample, runs.measure_run(sample.measurements, statistic))
 
 
-def _align(
-    reference: Peaks, settings: RegistrationSettings, _item: Input, run: MeasuredRun
-) -> InputResult[AlignedRun]:
-    return InputResult(runs.align(reference, run, settings))
-
-
 def _filled(
-    task: StudyTask, study: Study, aligned: Mapping[Input, AlignedRun], mapper: Mapper
+    task: StudyTask,
+    study: Study,
+    aligned: Mapping[Input, AlignedRun],
+    step_s: float | None,
+    mapper: Mapper,
 ) -> Study:
-    consensus, values = study.consensus, study.values.copy()
+    consensus, values, reasons = study.consensus, study.values.copy(), study.reasons.copy()
+    absorbed, usual = study.absorbed.copy(), row_medians(study.volumes)
     column = {item: i for i, item in enumerate(aligned)}
     gaps = {item: np.flatnonzero(~study.detected[:, i]) for item, i in column.items()}
     wanting = [item for item in aligned if len(gaps[item])]
-    fillable = [item for item in wanting if study.measured[column[item]].has_pixels]
+    fillable = [item for item in wanting if study.measured[column[item]].step_s]
     if fillable != wanting:
         warn("gaps in peak tables stay empty, as filling them needs pixels")
     footprints = runs.usual_footprints(consensus, study.measured)
     places = [
-        (aligned[item].drift.move_back(consensus.times[gaps[item]]), footprints[gaps[item]])
+        (aligned[item].drift.move(consensus.times[gaps[item]]), footprints[gaps[item]])
         for item in fillable
     ]
     for item, found in mapper(partial(_fill, task), fillable, places, doing="Filling gaps"):
-        values[gaps[item], column[item]] = found
-    return replace(study, values=values)
+        cells = gaps[item], column[item]
+        footing = task.unit.footing(study.measured[column[item]].step_s, step_s)
+        values[cells], reasons[cells] = footing * found.values, found.reasons
+        absorbed[:, column[item]] = absorbed_shares(
+            study, column[item], usual[gaps[item]], found.covers
+        )
+    if unknown := np.count_nonzero(reasons != ""):
+        note(f"{unknown} gaps stay empty and out of the statistics; the column Unknown says why")
+    return replace(study, values=values, reasons=reasons, absorbed=absorbed)
 
 
-def _fill(task: StudyTask, item: Input, times: Array, footprints: Array) -> InputResult[Array]:
-    values = runs.fill(load(item, task.recipe).measurements, task.statistic, times, footprints)
-    return InputResult(values, {"filled": int(np.isfinite(values).sum())})
+def _fill(task: StudyTask, item: Input, times: Array, footprints: Array) -> InputResult[Gaps]:
+    gaps = fill(load(item, task.recipe).measurements, task.statistic, times, footprints)
+    return InputResult(gaps, {"filled": int(np.isfinite(gaps.values).sum())})

@@ -1,48 +1,48 @@
 """Writing a template from an input's named blobs."""
 
-from dataclasses import dataclass
 from pathlib import Path
 
+import msgspec
+
 from gcxgc_cli.batch.inputs import Input
-from gcxgc_cli.config.template import Region
+from gcxgc_cli.config.template import Region, Template
 from gcxgc_cli.errors import UsageError, warn
-from gcxgc_cli.formats.atomic import write_bytes
-from gcxgc_cli.formats.documents.template_file import encode_template, read_template
+from gcxgc_cli.formats.documents.template_file import edits_lost, encode_template, read_template
 from gcxgc_cli.matching.templates import make_template
 from gcxgc_cli.pipeline.results import InputResult, result_of
 from gcxgc_cli.pipeline.stages import Recipe, load
 
 
-@dataclass(frozen=True)
-class TemplateTask:
-    recipe: Recipe
-    regions: tuple[Region, ...]
-    output: Path
-
-
-def regions_for(output: Path, added: tuple[Region, ...]) -> tuple[Region, ...]:
-    """The regions that the file has already, except those of a group that is `added` anew."""
+def template_to_save(new: Template, output: Path, discard_edits: bool) -> bytes:
+    """With the regions that the file has already, except those of a group that is given anew."""
+    if not (output.is_file() and output.stat().st_size):
+        return encode_template(new)
     try:
-        old = read_template(output).regions if output.is_file() and output.stat().st_size else ()
+        old = read_template(output)
     except UsageError as error:
         raise UsageError(
             f"exists and is no template to replace ({error.cause}); remove it first", output
         ) from None
-    kept = tuple(region for region in old if region.group not in {r.group for r in added})
+    if not discard_edits and (lost := edits_lost(output, old, new)):
+        raise UsageError(
+            f"has {lost} that someone has edited, which would be lost; "
+            "choose another name, or give --discard-edits",
+            output,
+        )
+    kept = tuple(r for r in old.regions if r.group not in {r.group for r in new.regions})
     if kept:
         warn(
             f"{output}: its {len(kept)} regions are kept as they are; check that they fit this run"
         )
-    return kept + added
+    return encode_template(msgspec.structs.replace(new, regions=kept + new.regions))
 
 
-def write_template(task: TemplateTask, item: Input) -> InputResult[None]:
-    sample = load(item, task.recipe)
-    template = make_template(sample.peaks, sample.measurements.annotations, task.regions)
-    if not (template.compounds or task.regions):
+def template_of(recipe: Recipe, regions: tuple[Region, ...], item: Input) -> InputResult[Template]:
+    sample = load(item, recipe)
+    template = make_template(sample.peaks, sample.measurements.annotations, regions)
+    if not (template.compounds or regions):
         warn(
-            "has no named blobs, so the template has landmarks only; "
+            "has no named blobs, so the template has only landmarks from it; "
             "use `gcxgc annotate`, or add regions"
         )
-    write_bytes(task.output, encode_template(template))
-    return result_of(sample, None, outputs=[task.output])
+    return result_of(sample, template)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gcxgc_cli.comparison.images import Images
+from gcxgc_cli.comparison.images import QUOTIENTS, Images
 from gcxgc_cli.model import Array
 from gcxgc_cli.render.reduce import Blocks
 from gcxgc_cli.render.scale import Scale
@@ -15,6 +15,7 @@ TITLES = {
     "fuzzy": "Fuzzy difference",
     "colorized-fuzzy": "Colorized fuzzy difference",
     "ratio": "Ratio",
+    "fuzzy-ratio": "Fuzzy ratio",
     "percentage": "Percentage difference",
 }
 HUES = {"green-red": ((0, 1, 0), (1, 0, 0)), "blue-orange": ((0.1, 0.55, 1), (1, 0.55, 0))}
@@ -38,7 +39,7 @@ class Coloured:
 def colour_difference(images: Images, method: str, blocks: Blocks) -> Coloured:
     settings, values = images.comparison.settings, images.values(method)
     hues, logarithmic = np.array(HUES[settings.hues], dtype=np.float32), settings.scale == "log"
-    if method in ("ratio", "percentage"):
+    if method in QUOTIENTS:
         return _quotient(values, method, hues, blocks)
     difference = blocks.extremes(values).astype(np.float32)
     scale = Scale.covering(difference, images.noise, logarithmic)
@@ -66,7 +67,7 @@ def colour_runs(images: Images, blocks: Blocks) -> list[Coloured]:
 
 
 def _quotient(values: Array, method: str, hues: Array, blocks: Blocks) -> Coloured:
-    if method == "ratio":
+    if method != "percentage":
         level, label = np.log2(values) / 2, "Analyzed / reference"
         ticks = [(-1.0, "≤ 1/4"), (-0.5, "1/2"), (0.0, "1"), (0.5, "2"), (1.0, "≥ 4")]
     else:

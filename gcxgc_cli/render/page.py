@@ -116,11 +116,13 @@ def _surface(images: Images, image_blocks: Blocks) -> dict[str, Any]:
         ("reference", reference),
         ("difference", analyzed - reference),
         ("maximum", np.maximum(reference, analyzed)),
+        ("fuzzy ratio", np.nan_to_num(np.log2(images.values("fuzzy-ratio")))),
     ):
         places = blocks.places(np.abs(image))
         x, y = np.divmod(places, axes.samples)
         pixel = y // image_blocks.size[1] * width + x // image_blocks.size[0]
         elevations[name] = {
+            "label": "log₂ of the ratio" if "ratio" in name else "Signal",
             "heights": _packed(image.ravel()[places], "<f4"),
             "pixels": _packed(pixel, "<u4"),
         }

@@ -16,7 +16,7 @@ def node_picture(pairs: NodePairs, tau: float, reference: str, test: str) -> byt
     figure, plot = new_figure(
         f"{test} against {reference}: score {score:.1f} at τ = {tau:g} (area shows height)"
     )
-    similar, weight = pairs.similar(tau), pairs.heights.max(axis=0)
+    similar, weight = pairs.similar(tau), pairs.weight
     taller = pairs.heights[1] > pairs.heights[0]
     for chosen, marker, colour, label in (
         (similar, "o", "#999999", "Similar"),

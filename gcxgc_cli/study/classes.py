@@ -20,19 +20,30 @@ def relative_deviation(values: Array) -> Array:
     return ratio(100 * np.sqrt(ratio(squares, np.maximum(count - 1, 0))), np.abs(mean))
 
 
-def compare_classes(values: Array, classes: list[str], order: list[str]) -> Table:
+def detections(detected: Array, classes: list[str], order: list[str]) -> Array:
+    """[classes, compounds]"""
+    return np.array([detected[:, [own == name for own in classes]].sum(axis=1) for name in order])
+
+
+def compare_classes(values: Array, detected: Array, classes: list[str], order: list[str]) -> Table:
     """`classes` has each column's class, or "" to leave it out; `order` lists the classes."""
     parts = [_moments(values[:, [own == name for own in classes]]) for name in order]
     counts, means, squares = (np.array(part) for part in zip(*parts, strict=True))
     table = {f"Mean_{name}": mean for name, mean in zip(order, means, strict=True)}
     high, low = (means[1], means[0]) if len(order) == 2 else (means.max(axis=0), means.min(axis=0))
-    table["FoldChange"] = ratio(high, np.where(low > 0, low, 0))
+    # A class in which a compound was never seen cannot have the most of it.
+    highest = np.argmax(np.nan_to_num(means, nan=-np.inf), axis=0)
+    seen = detections(detected, classes, order)[highest, np.arange(len(values))] > 0
+    # Filled values are noise, so a mean can be below zero, which an amount cannot.
+    table["FoldChange"] = ratio(np.maximum(high, 0), np.where((low > 0) & seen, low, 0))
 
     # The Fisher ratio is the F statistic of a one-way analysis of variance.
+    # One value that is left of several shows nothing of its class's scatter.
+    counts = counts * (counts >= np.minimum([[classes.count(name)] for name in order], 2))
     total, present = counts.sum(axis=0), (counts > 0).sum(axis=0)
     grand = ratio(np.nansum(counts * means, axis=0), total)
     between = ratio(np.nansum(counts * (means - grand) ** 2, axis=0), np.maximum(present - 1, 0))
-    table["FisherRatio"] = ratio(between, ratio(squares.sum(axis=0), total - present))
+    table["FisherRatio"] = ratio(between, seen * ratio(squares.sum(axis=0), total - present))
     table["PValue"] = fdtrc(
         np.maximum(present - 1, 1), np.maximum(total - present, 1), table["FisherRatio"]
     )

@@ -1,19 +1,27 @@
 """Laying out the table across runs."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
 from gcxgc_cli.comparison.masks import rows_called
 from gcxgc_cli.config.template import Compound, Template
-from gcxgc_cli.errors import InputError, listing, warn
+from gcxgc_cli.errors import InputError, listing, note, warn
 from gcxgc_cli.model import Annotation, Array, Table
-from gcxgc_cli.model.arrays import ratio, row_medians, take_rows, texts
+from gcxgc_cli.model.arrays import ratio, row_medians, take_or_missing, take_rows, texts
 from gcxgc_cli.model.sorting import sorted_rows
-from gcxgc_cli.study.classes import compare_classes, relative_deviation
+from gcxgc_cli.study.classes import (
+    compare_classes,
+    detections,
+    relative_deviation,
+)
 from gcxgc_cli.study.consensus import Consensus
+from gcxgc_cli.study.redrawn import by_merging, by_outline
 from gcxgc_cli.study.runs import MeasuredRun, across_runs
+
+_AMOUNTS = ("Volume", "VolumeRatio", "PercentResponse", "PercentIncluded")
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +31,22 @@ class Study:
     consensus: Consensus
     annotations: list[Annotation]
     values: Array
-    """[compounds, runs]"""
+    """[compounds, runs], as the next two are."""
+    reasons: Array
+    """Why a gap could not be filled."""
+    absorbed: Array
+    """The share of a blob that may be the compounds whose gaps it covers."""
+
+    def take(self, chosen: Array) -> "Study":
+        c = self.consensus
+        return replace(
+            self,
+            consensus=replace(c, times=c.times[chosen], members=c.members[chosen]),
+            annotations=list(compress(self.annotations, chosen)),
+            values=self.values[chosen],
+            reasons=self.reasons[chosen],
+            absorbed=self.absorbed[chosen],
+        )
 
     @property
     def detected(self) -> Array:
@@ -36,6 +59,15 @@ class Study:
     @property
     def volumes(self) -> Array:
         return across_runs(self.consensus, [run.volumes for run in self.measured])
+
+
+def absorbed_shares(study: Study, run: int, volumes: Array, covers: Array) -> Array:
+    """For each compound of a run, from the usual `volumes` of its gaps and the blobs over them."""
+    own = study.measured[run]
+    hidden = np.zeros(len(own.volumes))
+    np.add.at(hidden, np.searchsorted(own.peaks.ids, covers[covers > 0]), volumes[covers > 0])
+    shares = take_or_missing(ratio(hidden, own.volumes), study.consensus.members[:, run])
+    return np.asarray(np.nan_to_num(shares).clip(0, 1))
 
 
 def normalized(study: Study, by: str, standards: tuple[str, ...]) -> Array:
@@ -69,7 +101,14 @@ def summary_columns(study: Study, classes: list[str], order: list[str]) -> Table
         "Detected": study.detected.sum(axis=1),
         "RSD": relative_deviation(study.values),
     }
-    return table | (compare_classes(study.values, classes, order) if classes else {})
+    if classes:
+        table |= compare_classes(study.values, study.detected, classes, order)
+    return table
+
+
+def class_counts(study: Study, classes: list[str], order: list[str]) -> Table:
+    counts = detections(study.detected, classes, order)
+    return {f"Detected_{name}": count for name, count in zip(order, counts, strict=True)}
 
 
 def summary_names(classes: list[str]) -> list[str]:
@@ -79,9 +118,9 @@ def summary_names(classes: list[str]) -> list[str]:
         [],
         Consensus(np.empty((0, 2)), np.empty((0, len(classes))), None),
         [],
-        np.empty((0, len(classes))),
+        *np.empty((3, 0, len(classes))),
     )
-    return list(summary_columns(nothing, classes, classes))
+    return [*summary_columns(nothing, classes, classes), *class_counts(nothing, classes, classes)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,6 +128,7 @@ class StudyTable:
     study: Study
     statistic: str
     summary: Table
+    counts: Table
     order: Array
     """The compounds in the order of the report."""
 
@@ -96,11 +136,20 @@ class StudyTable:
     def of(
         cls, study: Study, statistic: str, classes: list[str], order: list[str], sort: Sequence[str]
     ) -> "StudyTable":
-        summary = summary_columns(study, classes, order)
-        return cls(study, statistic, summary, sorted_rows(_wide(study, summary), sort))
+        summary, counts = (f(study, classes, order) for f in (summary_columns, class_counts))
+        if classes and statistic in _AMOUNTS:
+            spreads = across_runs(study.consensus, [run.spreads for run in study.measured])
+            redrawn = by_outline(study.values, spreads, classes, order)
+            redrawn |= by_merging(study.values, study.absorbed, classes, order)
+            summary["QValue"][redrawn] = np.nan
+            if redrawn.any():
+                ids = listing(summary["CompoundID"][redrawn])
+                note(f"no QValue for compound {ids}: its blobs are outlined differently by class")
+        rows = sorted_rows(_wide(study, summary, counts), sort)
+        return cls(study, statistic, summary, counts, rows)
 
     def wide(self) -> Table:
-        return take_rows(_wide(self.study, self.summary), self.order)
+        return take_rows(_wide(self.study, self.summary, self.counts), self.order)
 
     def long(self) -> Iterator[Table]:
         """The rows of one run at a time."""
@@ -111,17 +160,25 @@ class StudyTable:
                 "BlobID": np.append(study.measured[run].peaks.ids, np.nan)[members],
                 header: study.values[:, run],
                 "Filled": filled,
+                **self.counts,
+                "Unknown": study.reasons[:, run],
             }
             yield take_rows({"Run": texts([label] * len(members))} | self.summary | own, self.order)
 
 
-def _wide(study: Study, summary: Table) -> Table:
+def _wide(study: Study, summary: Table, counts: Table) -> Table:
     runs = texts(study.runs)
     table = summary | {"Filled": texts(";".join(runs[row]) for row in study.filled)}
-    return table | {
-        run + " (run)" * (run in table): values
+    unknown = (
+        ";".join(f"{run}: {why}" for run, why in zip(runs, row, strict=True) if why)
+        for row in study.reasons
+    )
+    last = counts | {"Unknown": texts(unknown)}
+    cells = {
+        run + " (run)" * (run in table or run in last): values
         for run, values in zip(study.runs, study.values.T, strict=True)
     }
+    return table | cells | last
 
 
 def consensus_template(study: Study) -> Template:

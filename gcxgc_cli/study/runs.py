@@ -1,23 +1,24 @@
-"""One table across many runs: what is kept of each run, and how the gaps are filled."""
+"""One table across many runs: what is kept of each run, and how it is aligned."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from gcxgc_cli.config.method import RegistrationSettings
 from gcxgc_cli.config.report import Report
+from gcxgc_cli.errors import listing, warn
 from gcxgc_cli.matching.pairing import Drift, pair_in_place, pair_peaks
 from gcxgc_cli.matching.plane import unwrapped
 from gcxgc_cli.measurement.catalog import measure
 from gcxgc_cli.measurement.families.quality import has_flag
 from gcxgc_cli.measurement.landmarks import peak_width, peaks_of
 from gcxgc_cli.measurement.measurements import Measurements
-from gcxgc_cli.model import Annotation, Array, Peaks, Run
+from gcxgc_cli.measurement.units import VOLUME, Unit
+from gcxgc_cli.model import Annotation, Array, Peaks
 from gcxgc_cli.model.arrays import ratio, row_medians, take_or_missing
 from gcxgc_cli.study.consensus import AlignedBlobs, Consensus, build_consensus
 
-FILLABLE = ("Volume", "PeakValue", "PercentResponse")
 _FOOTPRINT_PERCENT = 2.0
 """A footprint is the box around the samples that reach this share of the peak."""
 
@@ -32,17 +33,31 @@ class MeasuredRun:
     """The rows that enter the table: included, and no streak unless it is named."""
     values: Array
     volumes: Array
+    spreads: Array
+    """Volume over height; NaN where saturation has cut the height."""
     footprints: Array
     """[blobs, 4]: left, right, bottom and top, in minutes and seconds from the peak."""
     width: tuple[float, float]
-    has_pixels: bool
+    step_s: float | None
+    """The time between samples; None for a peak table."""
+
+    def as_if_sampled(self, step_s: float | None, unit: Unit) -> "MeasuredRun":
+        """`unit` is that of the values."""
+        return replace(
+            self,
+            values=self.values * unit.footing(self.step_s, step_s),
+            volumes=self.volumes * VOLUME.footing(self.step_s, step_s),
+            spreads=self.spreads * VOLUME.footing(self.step_s, step_s),
+        )
 
 
 @dataclass(frozen=True, eq=False)
 class AlignedRun:
     drift: Drift
-    """From this run's times to the reference's."""
+    """From the reference's times to this run's."""
     blobs: AlignedBlobs
+    peaks: Peaks
+    """In the reference's times, for a run that resembles this one more than the reference."""
 
 
 def measure_run(m: Measurements, statistic: str) -> MeasuredRun:
@@ -57,15 +72,18 @@ def measure_run(m: Measurements, statistic: str) -> MeasuredRun:
         ]
     )
     values = m.column(statistic, m.report.units).astype(float)
+    if statistic == "PercentIncluded":
+        values = ratio(100 * m["Volume"], np.nansum(m["Volume"][used]))
     return MeasuredRun(
         peaks,
         m.annotations,
         used,
         values,
         m["Volume"],
+        np.where(has_flag(m, "saturated"), np.nan, ratio(m["Volume"], m["PeakValue"])),
         footprints,
         peak_width(m),
-        isinstance(m.source, Run),
+        m.step_s,
     )
 
 
@@ -77,17 +95,18 @@ def choose_reference(measured: list[MeasuredRun]) -> int:
 
 def align(reference: Peaks, own: MeasuredRun, settings: RegistrationSettings) -> AlignedRun:
     in_place = settings.model == "none" or np.array_equal(own.peaks.times, reference.times)
-    pairing = (pair_in_place if in_place else pair_peaks)(own.peaks, reference, settings.use_names)
+    pairing = (pair_in_place if in_place else pair_peaks)(reference, own.peaks, settings.use_names)
     sizes = [np.log(np.maximum(peaks.sizes, 1e-300)) for peaks in (own.peaks, reference)]
-    ratios = sizes[0][pairing.reference] - sizes[1][pairing.analyzed]
+    ratios = sizes[0][pairing.analyzed] - sizes[1][pairing.reference]
     usual = np.median(ratios) if len(ratios) else 0.0
     times, period_s = own.peaks.times[own.used], own.peaks.period_s
-    images = np.array([pairing.drift.move(unwrapped(times, turn, period_s)) for turn in (0, 1, -1)])
+    back = pairing.drift.move_back
+    images = np.array([back(unwrapped(times, turn, period_s)) for turn in (0, 1, -1)])
     share = times[:, 1] / (period_s or np.nan)
     images[1, ~(share < 0.15)] = images[2, ~(share > 0.85)] = np.nan
-    return AlignedRun(
-        pairing.drift, AlignedBlobs(images, sizes[0][own.used] - usual, own.peaks.names[own.used])
-    )
+    blobs = AlignedBlobs(images, sizes[0][own.used] - usual, own.peaks.names[own.used])
+    moved = replace(own.peaks, times=back(own.peaks.times), sizes=own.peaks.sizes / np.exp(usual))
+    return AlignedRun(pairing.drift, blobs, moved)
 
 
 def gather(measured: list[MeasuredRun], aligned: list[AlignedRun], reference: int) -> Consensus:
@@ -123,11 +142,13 @@ def agreed_annotations(consensus: Consensus, measured: list[MeasuredRun]) -> lis
     def commonest(words: list[str]) -> str:
         return next(iter(Counter(filter(None, words)).most_common(1)), ("", 0))[0]
 
-    agreed = []
+    agreed, disputed = [], []
     for members in consensus.members.tolist():
         said = [
             run.annotations[row] for run, row in zip(measured, members, strict=True) if row >= 0
         ]
+        if len(names := {a.name.casefold(): a.name for a in said if a.name}) > 1:
+            disputed.append(" or ".join(names.values()))
         words = (
             commonest([getattr(a, field) for a in said])
             for field in ("name", "group", "constellation")
@@ -137,34 +158,8 @@ def agreed_annotations(consensus: Consensus, measured: list[MeasuredRun]) -> lis
                 next(words), next(words), next(words), is_standard=any(a.is_standard for a in said)
             )
         )
-    return agreed
-
-
-def fill(m: Measurements, statistic: str, times: Array, footprints: Array) -> Array:
-    """The statistic of the signal in each footprint; NaN where that is not all recorded.
-
-    Other blobs' samples are left out, unless the blob covers the footprint's centre: then the
-    compound has merged into it.
-    """
-    axes, signal, labels = m.axes, m.run.signal.ravel(), m.run.blob_set.labels.ravel()
-    x = np.rint(axes.x(times[:, :1] + footprints[:, :2]))
-    y = np.rint(axes.y(times[:, 1:] + footprints[:, 2:]))
-    centres = np.rint(axes.x(times[:, 0])) * axes.samples + np.rint(axes.y(times[:, 1]))
-    values = np.full(len(times), np.nan)
-    for i in np.flatnonzero(
-        np.isfinite(x + y).all(axis=1) & (centres >= 0) & (centres < len(signal))
-    ):
-        rows = np.arange(y[i, 0], min(y[i, 1] + 1, y[i, 0] + axes.samples))
-        index = (
-            (np.arange(x[i, 0], x[i, 1] + 1)[:, None] * axes.samples + rows)
-            .astype(np.int64)
-            .ravel()
+    if disputed:
+        warn(
+            f"blobs of one row have different names, and the commonest is used: {listing(disputed)}"
         )
-        if len(index) and index[0] >= 0 and index[-1] < len(signal):
-            inside = signal[
-                index[(labels[index] == 0) | (labels[index] == labels[int(centres[i])])]
-            ]
-            values[i] = inside.max(initial=0) if statistic == "PeakValue" else inside.sum()
-    if statistic == "PercentResponse":
-        return ratio(100 * values, m["Volume"].sum())
-    return values
+    return agreed

@@ -25,6 +25,8 @@ class Topography:
     image: Array
     axes: Axes
     width_s: float
+    unit_id: int = 0
+    """The blob whose height is the unit."""
 
     def highest_near(self, times: Array, reach: Array) -> Array:
         """The image's largest value within `reach` of each of `times`; 0 off the image."""
@@ -74,7 +76,8 @@ def select_nodes(apexes: Topography, region: list[Polygon], settings: PtmSetting
         raise InputError(
             "has no nodes in the region of interest, so there is no score; check the region"
         )
-    unit = tallest = float(apexes.heights[inside].max())
+    divisor = int(np.argmax(apexes.heights * inside))
+    tallest = float(apexes.heights[divisor])
     if settings.standard:
         called = [name.casefold() == settings.standard.casefold() for name in apexes.names]
         if sum(called) != 1:
@@ -86,7 +89,8 @@ def select_nodes(apexes: Topography, region: list[Polygon], settings: PtmSetting
             raise InputError(
                 f"has {sum(called)} blobs named {settings.standard!r} to divide by; {hint}"
             )
-        unit = float(apexes.heights[called][0])
+        divisor = called.index(True)
+    unit = float(apexes.heights[divisor])
     rows = np.flatnonzero(
         inside & (100 * apexes.heights >= settings.floor_percent * tallest * (1 - ON_THE_LIMIT))
     )
@@ -97,4 +101,5 @@ def select_nodes(apexes: Topography, region: list[Polygon], settings: PtmSetting
         times=apexes.times[rows],
         heights=apexes.heights[rows] / unit,
         unit=unit,
+        unit_id=int(apexes.ids[divisor]),
     )

@@ -35,10 +35,28 @@ class NodePairs:
     def similar(self, tau: float) -> Array:
         return self.ratio <= tau * (1 + ON_THE_LIMIT)
 
+    @property
+    def weight(self) -> Array:
+        """The larger height, but never an inserted one, which may be a tall neighbour's."""
+        return np.asarray(np.where(self.rows >= 0, self.heights, 0).max(axis=0))
+
+    @property
+    def independent(self) -> Array:
+        """False for the pairs of the nodes that the heights are divided by."""
+        divisors = [
+            take_or_missing(own.ids, rows) == own.unit_id
+            for own, rows in zip(self.maps, self.rows, strict=True)
+        ]
+        return np.asarray(~(divisors[0] | divisors[1]))
+
+    def weighted_score(self, tau: float, counted: Array | bool = True) -> float:
+        weight = self.weight * counted
+        return float(100 * (weight[self.similar(tau)].sum() / weight.sum()))
+
     def score(self, tau: float) -> dict[str, float]:
-        similar, weight = self.similar(tau), self.heights.max(axis=0)
+        similar = self.similar(tau)
         return {
-            "Score": float(100 * (weight[similar].sum() / weight.sum())),
+            "Score": self.weighted_score(tau),
             "CountScore": float(100 * similar.mean()),
             "Similar": int(similar.sum()),
             "Dissimilar": int((~similar).sum()),
@@ -60,6 +78,10 @@ class NodePairs:
             "Ratio": self.ratio,
             "Tau": np.full(self.rows.shape[1], tau),
             "Verdict": texts(["dissimilar", "similar"])[self.similar(tau).astype(int)],
+            "Weight": self.weight,
+            "Note": texts(["", "the inserted height may be a neighbour's"])[
+                (self.heights.max(axis=0) > tau * self.weight).astype(int)
+            ],
         }
 
 

@@ -104,3 +104,13 @@ def test_the_fuzzy_window_is_a_full_size(gcxgc, window, left):
     write_points("ref.h5", [(5, 10, 10)])
     write_points("new.h5", [(5, 13, 10)])
     assert image(gcxgc, "fuzzy", "--normalize", "none", "--fuzzy-window2", window).max() == left
+
+
+def test_a_fuzzy_ratio_ignores_a_shift_and_shows_a_change(gcxgc):
+    write_points("ref.h5", [(10, 10, 100), (30, 30, 100)])
+    write_points("new.h5", [(10, 11, 100), (30, 31, 25)])
+    window = "--fuzzy-window1", 0, "--fuzzy-window2", 0.2, "--normalize", "none"
+    gcxgc(*COMPARE, *window, "--image-method", "fuzzy-ratio", "--difference", "d.h5")
+    ratios = stored("d.h5")
+    assert ratios[[10, 10, 30], [10, 11, 30]] == pytest.approx([1, 1, 0.25])
+    assert np.isnan(ratios[20]).all()

@@ -65,7 +65,7 @@ def test_unrelated_runs_fail(count, in_series, repeats):
             distorted_pair(pattern(count, rng, in_series), Distortion(missing=0), rng)[0]
             for _ in "ab"
         )
-        with pytest.raises(InputError, match="no better than chance"):
+        with pytest.raises(InputError, match=r"no better than chance|needs three pairs"):
             register_peaks(one, two, SETTINGS)
 
 
@@ -100,3 +100,21 @@ def test_real_tables_with_their_names_hidden(real_data, pair):
     assert (
         matches["CompoundName_Reference"] == matches["CompoundName_Analyzed"]
     ).sum() >= 0.95 * 24
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_pairs_do_not_hang_on_which_run_is_the_reference(seed):
+    rng = np.random.default_rng(seed)
+    one, other = distorted_pair(pattern(300, rng), hardest_distortion(rng), rng)
+    forth, back = (register_peaks(*runs, SETTINGS).pairing for runs in ((one, other), (other, one)))
+    assert {*zip(forth.reference, forth.analyzed, strict=True)} == {
+        *zip(back.analyzed, back.reference, strict=True)
+    }
+
+
+def test_crowded_real_runs_that_share_few_compounds_register_both_ways(gcxgc, real_data):
+    paths = [real_data / f"fungi/{name}Ad5.csv" for name in ("Bco", "Myl")]
+    for order in (paths, paths[::-1]):
+        assert gcxgc("register", *order, "--modulation", 5).numbers("a") == pytest.approx(
+            1, abs=0.01
+        )

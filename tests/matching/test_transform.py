@@ -55,7 +55,7 @@ def test_collinear_or_too_few_pairs_fail(gcxgc):
 
 
 @pytest.mark.parametrize("model", ["affine", "quadratic"])
-def test_the_aligned_reference_keeps_its_volumes_on_another_grid(gcxgc, model):
+def test_the_aligned_reference_keeps_its_time_integrals_on_another_grid(gcxgc, model):
     rng = np.random.default_rng(0)
     places = np.array(
         [(x, y) for x in range(15, 140, 20) for y in (40, 110, 180, 250)]
@@ -91,7 +91,7 @@ def test_the_aligned_reference_keeps_its_volumes_on_another_grid(gcxgc, model):
     ]
     assert aligned.numbers("CenterI")[nearest] == pytest.approx(times[order, 0], abs=0.02)
     assert aligned.numbers("Volume")[nearest] == pytest.approx(
-        heights[order] * 2 * np.pi * 3.9, rel=0.02
+        heights[order] * 2 * np.pi * 3.9 * 80 / 50, rel=0.02
     )
     assert Path("d.png").read_bytes().startswith(b"\x89PNG")
 

@@ -51,11 +51,11 @@ def test_a_quadratic_is_inverted_only_where_it_has_an_inverse():
 def test_the_identity_resamples_every_pixel_to_itself():
     axes, image = Axes(modulations=58, samples=70, period_s=4.3), scattered(2030).reshape(58, 70)
     resampler = Resampler.between(axes, axes, Transform.identity("affine"))
-    assert np.array_equal(resampler.bilinear(image), image)
+    assert np.array_equal(resampler.signal(image), image)
 
 
 def test_pixels_without_an_inverse_are_empty():
     axes = Axes(modulations=400, samples=4, period_s=6.0)
-    moved = Resampler.between(axes, axes, PARABOLA).bilinear(np.ones(axes.shape))
-    assert (moved[:200] == 1).all()
+    moved = Resampler.between(axes, axes, PARABOLA).signal(np.ones(axes.shape))
+    assert np.isfinite(moved[:200]).all()
     assert np.isnan(moved[260:]).all()

@@ -43,7 +43,17 @@ def test_a_polygon_leaves_out_the_same_blobs_of_a_raw_run_a_stored_one_and_a_tab
 def test_an_area_that_is_everything_or_nothing_is_mentioned(gcxgc):
     write_run("a.h5", CLEAN)
     assert gcxgc("stats", "a.h5", "--ignore", "0:99").refused(1, "a.h5", "areas to ignore")
-    assert "lie outside" in gcxgc("stats", "a.h5", "--ignore", "300:400").err
+    assert "lie outside" in gcxgc("stats", "a.h5", "--ignore", "300:400", "--quiet").err
+    assert "wraps around" in gcxgc("stats", "a.h5", "--ignore", "0:9,7:8").err
+
+
+def test_a_ridge_that_begins_in_an_area_keeps_its_rest_in_a_stored_run_too(gcxgc):
+    fading = CLEAN + BLEED * np.exp(-np.arange(120) / 100)[:, None]
+    gcxgc("detect", write_run("raw.h5", fading), "-o", "run.h5")
+    raw, stored = (gcxgc("stats", name, "--ignore", "0:2") for name in ("raw.h5", "run.h5"))
+    assert sorted(stored.numbers("Volume")) == pytest.approx(
+        sorted(raw.numbers("Volume")), rel=0.02
+    )
 
 
 def test_percent_included_is_of_the_rows_that_are_kept(gcxgc):
@@ -61,6 +71,8 @@ def test_a_table_is_normalized_to_what_is_included(gcxgc):
         gcxgc("annotate", name, "--blob", 1, "--exclude")
     found = gcxgc("table", "a.h5", "b.h5", "--model", "none", "--normalize", "included")
     assert found.numbers("a").tolist() == found.numbers("b").tolist() == [0.75, 0.25]
+    shares = gcxgc("table", "a.h5", "b.h5", "--model", "none", "--statistic", "PercentIncluded")
+    assert shares.numbers("a").tolist() == [75, 25]
 
 
 def test_a_note_says_when_streaks_hold_most_of_the_response(gcxgc):

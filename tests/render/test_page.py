@@ -117,3 +117,16 @@ def test_a_page_of_million_sample_runs_is_under_15_mb(gcxgc):
         write_run(f"{seed}.h5", noisy(image, seed))
     assert gcxgc("compare", "1.h5", "2.h5", "--columns", "all", "--html", "c.html").status == 0
     assert Path("c.html").stat().st_size < 15e6
+
+
+def test_the_page_has_no_way_to_send_the_sample_and_shows_the_fuzzy_ratio(gcxgc, page):
+    gcxgc("compare", SAMPLES / "fuel_a.h5", SAMPLES / "fuel_b.h5", "--html", "c.html")
+    page.goto(Path("c.html").absolute().as_uri())
+    page.select_option("#elevation", "fuzzy ratio")
+    page.select_option("#colouring", "fuzzy-ratio")
+    page.wait_for_selector("#surface[data-showing='fuzzy ratio fuzzy-ratio'] canvas")
+    titles = page.eval_on_selector_all(".modebar-btn", "all => all.map(b => b.dataset.title)")
+    assert "Zoom" in titles
+    assert not [title for title in titles if "share" in title.lower()]
+    # Reading data that the page itself holds counts as a connection too.
+    assert page.evaluate("fetch('data:,x').then(() => 'allowed', () => 'refused')") == "refused"

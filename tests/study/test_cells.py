@@ -6,20 +6,9 @@ import numpy as np
 import pytest
 import yaml
 
-from tests.support import write_run
+from tests.support import write_boxes, write_run
 
 IN_PLACE = ("--model", "none", "--reference", "a.h5")
-
-
-def write_boxes(name, boxes, loose=(), shape=(60, 100), **options):
-    """Blobs of 3 × 5 samples around (x, y, height); `loose` samples are signal in no blob."""
-    image, labels = np.zeros(shape), np.zeros(shape, dtype=int)
-    for x, y, height in loose:
-        image[x, y] = height
-    for blob, (x, y, height) in enumerate(boxes, 1):
-        image[x - 1 : x + 2, y - 2 : y + 3], labels[x - 1 : x + 2, y - 2 : y + 3] = height / 2, blob
-        image[x, y] = height
-    return write_run(f"{name}.h5", image, labels, **options)
 
 
 def test_a_gap_holds_the_loose_signal_of_its_footprint_and_no_neighbour_s(gcxgc):
@@ -83,7 +72,7 @@ def test_more_classes_give_the_largest_mean_over_the_smallest(gcxgc, four):
 def test_most_runs_name_a_compound_and_any_makes_it_a_standard(gcxgc, four):
     for run, name in zip("abc", ("rare", "usual", "usual"), strict=True):
         gcxgc("annotate", f"{run}.h5", "--blob", 1, "--name", name, "--group", name.upper())
-    assert gcxgc(*four, "--normalize", "standards").refused(1, "no run has an internal standard")
+    assert "rare or usual" in gcxgc(*four).err
     gcxgc("annotate", "d.h5", "--blob", 2, "--standard")
     row = gcxgc(*four, "--normalize", "standards", "--save-template", "t.yaml").rows[0]
     assert [row[name] for name in ("CompoundName", "GroupName", "a", "c")] == [
@@ -96,6 +85,7 @@ def test_most_runs_name_a_compound_and_any_makes_it_a_standard(gcxgc, four):
 
 
 def test_a_run_without_the_standard_is_empty_and_named(gcxgc, four):
+    assert gcxgc(*four, "--normalize", "standards").refused(1, "no run has an internal standard")
     write_boxes("d", [(10, 20, 12)])
     gcxgc("annotate", "a.h5", "--blob", 2, "--standard")
     result = gcxgc(*four, "--normalize", "standards")
@@ -151,3 +141,58 @@ def test_sizes_settle_close_calls_whatever_amount_was_injected(gcxgc):
         write_boxes(name, [*((x, y, 1000) for x, y in anchors), (30, 52, 100)])
     rows = gcxgc("table", ".", *IN_PLACE, "--no-fill").rows
     assert [(row["a"], row["b"]) for row in rows[2:4]] == [("800", ""), ("8", "800")]
+
+
+def test_min_runs_changes_no_value(gcxgc, four):
+    write_boxes("d", [(10, 20, 12)])
+    gcxgc("annotate", "a.h5", "--blob", 2, "--standard")
+    every, common = (gcxgc(*four, "--normalize", "standards", "--min-runs", n).rows for n in (1, 4))
+    assert common == every[:1]
+
+
+def test_a_class_of_one_run_draws_a_warning(gcxgc, four):
+    Path("s.csv").write_text("Run,Class\na,early\nb,early\nc,late\nd,ltae\n")
+    result = gcxgc(*four, "--classes", "s.csv")
+    assert "the class late, ltae has fewer than two runs" in result.err
+    assert [result.rows[0][f"Detected_{name}"] for name in ("early", "late")] == ["2", "1"]
+
+
+def test_reports_and_sheets_in_a_folder_are_no_runs(gcxgc, four):
+    Path("s.csv").write_text("Run,Class\na,x\nb,x\nc,y\nd,y\n")
+    for name, command in {
+        "blobs": ("stats", "a.h5"),
+        "groups": ("stats", "a.h5", "--by", "group"),
+        "all": ("stats", "a.h5", "b.h5"),
+        "info": ("info", "a.h5"),
+        "pairs": ("compare", "a.h5", "b.h5", "--model", "none"),
+        "score": ("ptm-score", "a.h5", "b.h5"),
+        "wide": four,
+        "long": (*four, "--long"),
+    }.items():
+        assert gcxgc(*command, "-o", f"{name}.csv").status == 0
+    result = gcxgc("table", ".", *IN_PLACE)
+    assert (result.status, result.out) == (0, gcxgc(*four).out)
+    assert "passed over: all.csv, blobs.csv" in result.err
+
+
+def test_a_folder_of_reports_is_a_study_of_peak_tables(gcxgc, four):
+    for name in "ab":
+        gcxgc("stats", f"{name}.h5", "-o", f"reports/{name}.csv")
+    assert gcxgc("table", "reports", "--model", "none").numbers("b").tolist() == [24, 80]
+
+
+def test_a_run_joins_through_another_that_it_resembles(gcxgc):
+    early, late = (
+        np.random.default_rng(s).uniform((5 + 20 * s, 0.5), (25 + 20 * s, 4), (40, 2))
+        for s in (0, 1)
+    )
+    for name, times in (
+        ("a", early),
+        ("b", np.vstack([early, late])),
+        ("c", np.add(late, (0.3, 0.1))),
+    ):
+        rows = np.column_stack([times, np.ones(len(times))])
+        np.savetxt(f"{name}.csv", rows, delimiter=",", header="PeakI,PeakII,Volume", comments="")
+    assert gcxgc("register", "a.csv", "c.csv").status == 1
+    result = gcxgc("table", ".", "--reference", "a.csv")
+    assert (result.status, result.numbers("Detected").tolist()) == (0, [2] * 80)

@@ -52,7 +52,8 @@ _MASK = "window=10:20,1:2.5, polygon='MIN,S MIN,S ...', id=3,4, name=X, group=X 
     "--image-method",
     "NAME",
     "comparison.image",
-    "difference, colorized, fuzzy, colorized-fuzzy, ratio or percentage. [colorized-fuzzy]",
+    "difference, colorized, fuzzy, colorized-fuzzy, ratio, fuzzy-ratio or percentage. "
+    "[colorized-fuzzy]",
 )
 @shared.Setting("--scale", "log|linear", "comparison.scale", "The scale of the colours. [log]")
 @shared.Setting(

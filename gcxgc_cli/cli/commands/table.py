@@ -8,10 +8,10 @@ from gcxgc_cli.batch.inputs import input_at
 from gcxgc_cli.cli import options as shared
 from gcxgc_cli.cli.session import session
 from gcxgc_cli.cli.shared import READ, WRITTEN
-from gcxgc_cli.formats.documents.template_file import encode_template
 from gcxgc_cli.formats.tables.sheets import read_classes
 from gcxgc_cli.pipeline.sample_sheet import SampleSheet
 from gcxgc_cli.pipeline.study import StudyTask, tabulate
+from gcxgc_cli.pipeline.template import template_to_save
 from gcxgc_cli.study.layout import consensus_template
 
 
@@ -48,6 +48,7 @@ from gcxgc_cli.study.layout import consensus_template
 @click.option(
     "--save-template", type=WRITTEN, metavar="T.yaml", help="Save the consensus as a template."
 )
+@shared.discard_edits
 @shared.units
 @shared.sort
 @shared.template
@@ -61,6 +62,7 @@ def command(
     reference: Path | None,
     classes: Path | None,
     save_template: Path | None,
+    discard_edits: bool,
 ) -> int:
     """Gather the blobs of many runs into one table of compounds.
 
@@ -81,5 +83,7 @@ def command(
             for part in table.long() if long else [table.wide()]:
                 stream.write(part)
             if save_template:
-                s.outputs.save(save_template, encode_template(consensus_template(table.study)))
+                template = consensus_template(table.study)
+                saved = template_to_save(template, save_template, discard_edits)
+                s.outputs.save(save_template, saved)
     return s.status

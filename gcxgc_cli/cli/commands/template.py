@@ -10,7 +10,7 @@ from gcxgc_cli.cli.areas import corners_in
 from gcxgc_cli.cli.session import session
 from gcxgc_cli.cli.shared import WRITTEN
 from gcxgc_cli.config.template import Region
-from gcxgc_cli.pipeline.template import TemplateTask, regions_for, write_template
+from gcxgc_cli.pipeline.template import template_of, template_to_save
 
 
 @click.command("template", short_help="Write a template from a run's named blobs.")
@@ -31,12 +31,16 @@ from gcxgc_cli.pipeline.template import TemplateTask, regions_for, write_templat
     metavar="GROUP CORNERS",
     help="Add a region with the corners 'MIN,S MIN,S MIN,S ...'. May be repeated.",
 )
+@shared.discard_edits
 @shared.detecting
 @shared.common
-def command(source: str, output: Path, regions: tuple[tuple[str, str], ...]) -> int:
+def command(
+    source: str, output: Path, regions: tuple[tuple[str, str], ...], discard_edits: bool
+) -> int:
     """Write a template from the named blobs of a run or a peak table.
 
     If the template exists, its regions are kept, except those that --add-region gives anew.
+    Compounds or comments that someone has edited stop the command.
 
     \b
     Example:
@@ -45,6 +49,6 @@ def command(source: str, output: Path, regions: tuple[tuple[str, str], ...]) -> 
     with session() as s:
         item = s.one_input(source)
         added = tuple(Region(group, corners_in(text, "--add-region")) for group, text in regions)
-        task = TemplateTask(s.recipe, regions_for(output, added), output)
-        s.run(partial(write_template, task), [item])
+        for _, template in s.map(partial(template_of, s.recipe, added), [item]):
+            s.outputs.save(output, template_to_save(template, output, discard_edits))
     return s.status

@@ -80,13 +80,15 @@ def _time_columns(headers: list[str]) -> dict[int, int]:
     return places
 
 
+def is_class_header(keys: set[str]) -> bool:
+    return bool(keys & {*_RUN} and keys & {*_CLASS})
+
+
 def read_classes(path: Path, options: Acquisition) -> dict[str, str]:
     """Each run's class, in the order of the sheet."""
     try:
         with about(path):
-            records = find_records(
-                read_sheet(path, options), lambda k: k & {*_RUN} and k & {*_CLASS}
-            )
+            records = find_records(read_sheet(path, options), is_class_header)
             if records is None:
                 raise InputError("needs the columns Run and Class; add them as a header line")
             runs, names = (records.texts(records.find(*keys) or 0) for keys in (_RUN, _CLASS))

@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from gcxgc_cli.errors import InputError, warn
 from gcxgc_cli.measurement.families.quality import has_flag
-from gcxgc_cli.measurement.measurements import Measurements, Statistic
+from gcxgc_cli.measurement.measurements import Measurements, Statistic, needs_pixels
 from gcxgc_cli.measurement.units import Unit
-from gcxgc_cli.model import Array
+from gcxgc_cli.model import Array, BlobTable
 from gcxgc_cli.model.arrays import ratio
 
 
@@ -15,10 +16,17 @@ def reported(m: Measurements) -> Array:
     keep = m["Inclusion"] | (report.blobs == "all")
     for name, bounds in report.thresholds.items():
         values = m.column(m.spelling(name), report.units)
+        if len(m) and np.isnan(values).all():
+            raise InputError(f"has no {name} for the report's threshold; take that threshold out")
         if bounds.min is not None:
             keep &= values >= bounds.min
         if bounds.max is not None:
             keep &= values <= bounds.max
+    if isinstance(m.source, BlobTable) and "Flags" not in m.source.columns:
+        if report.require_flags:
+            raise needs_pixels("require_flags")
+        if report.exclude_flags:
+            warn("is a peak table without flags, so none of its rows is left out for them")
     for flag in report.exclude_flags:
         keep &= ~has_flag(m, flag)
     for flag in report.require_flags:

@@ -4,11 +4,10 @@ import numpy as np
 
 from gcxgc_cli.measurement.families.metadata import standard_rows
 from gcxgc_cli.measurement.measurements import Measurements, Statistic
-from gcxgc_cli.measurement.units import NONE, SIGNAL, Unit
+from gcxgc_cli.measurement.units import NONE, SIGNAL, VOLUME, Unit
 from gcxgc_cli.model import Array
 from gcxgc_cli.model.arrays import ratio, take_or_missing
 
-VOLUME = Unit("signal × pixel")
 _NOISE = "/background/noise in the run file"
 
 

@@ -3,7 +3,8 @@
   "use strict";
   const byId = (id) => document.getElementById(id);
   const data = JSON.parse(byId("data").textContent);
-  const CONFIG = { responsive: true, displaylogo: false };
+  // Plotly would offer to upload the chart, and samples are confidential.
+  const CONFIG = { responsive: true, displaylogo: false, showSendToCloud: false };
   const FLICKER_MS = 600;
   const PAGE_ROWS = 250;
   const selected = new Set();
@@ -175,7 +176,7 @@
       lighting: { ambient: 0.85, diffuse: 0.4, specular: 0 },
       hovertemplate: "%{x:.2f} min, %{y:.2f} s: %{z:.4g}<extra></extra>" };
     const axis = (text) => ({ title: { text } });
-    const scene = { xaxis: axis("First column (min)"), yaxis: axis("Second column (s)"), zaxis: axis("Signal"),
+    const scene = { xaxis: axis("First column (min)"), yaxis: axis("Second column (s)"), zaxis: axis(elevation.label),
       aspectratio: { x: 2, y: 1.2, z: 0.7 }, camera: { eye: { x: -0.8, y: -2.1, z: 1.1 } } };
     await Plotly.react("surface", [trace], { uirevision: "kept", scene, margin: { t: 0, r: 0, b: 0, l: 0 } }, CONFIG);
     if (asked === choice()) byId("surface").dataset.showing = asked;

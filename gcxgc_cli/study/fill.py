@@ -1,0 +1,74 @@
+"""The signal where a run has no blob for a compound. Each sample counts toward one cell at most."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gcxgc_cli.measurement.measurements import Measurements
+from gcxgc_cli.model import Array, Axes
+from gcxgc_cli.model.arrays import ratio, texts
+
+FILLABLE = ("Volume", "PeakValue", "PercentResponse")
+_MOST_COVERED = 0.5
+"""Of a footprint. If blobs hold more, the rest says nothing about the compound."""
+_BLOB_SNR = 5
+"""Loose signal this tall would have been a blob, so it may be one that someone has deleted."""
+
+
+@dataclass(frozen=True, eq=False)
+class Gaps:
+    values: Array
+    reasons: Array
+    """Why a value is unknown; empty where it is not."""
+    covers: Array
+    """The ID of the blob that a gap lies under; 0 for none."""
+
+
+def fill(m: Measurements, statistic: str, times: Array, footprints: Array) -> Gaps:
+    signal, labels = m.run.signal.ravel(), m.run.blob_set.labels.ravel()
+    is_apex = np.zeros(len(signal), dtype=bool)
+    is_apex[m.samples.index[m.samples.peak]] = True
+    noise = m.run.noise.ravel() if m.run.blob_set.deleted else None
+
+    def obstacle(index: Array, distance: Array) -> tuple[str, int]:
+        if not len(index) or index[0] < 0 or index[-1] >= len(signal):
+            return "not recorded", 0
+        own = labels[index]
+        most = own[own > 0] if np.mean(own > 0) > _MOST_COVERED else own[:0]
+        for blobs in (own[[np.argmin(distance)]], own[is_apex[index]], most):
+            if blobs.any():
+                return f"under blob {blobs[0]}", blobs[0]
+        if np.isnan(signal[index]).any():
+            return "not recorded", 0
+        if noise is not None and (signal[index] > _BLOB_SNR * noise[index])[own == 0].any():
+            return "perhaps a deleted blob", 0
+        return "", 0
+
+    boxes = [_box(m.axes, time, sides) for time, sides in zip(times, footprints, strict=True)]
+    obstacles = [obstacle(*box) for box in boxes]
+    reasons = texts(reason for reason, _ in obstacles)
+    # Where footprints overlap, a sample goes to the nearest centre.
+    owner, nearest = np.full(len(signal), -1, np.int32), np.full(len(signal), np.inf)
+    for gap in np.flatnonzero(reasons == ""):
+        index, distance = boxes[gap]
+        nearer = (distance < nearest[index]) & (labels[index] == 0)
+        owner[index[nearer]], nearest[index[nearer]] = gap, distance[nearer]
+    values = np.full(len(times), np.nan)
+    for gap in np.flatnonzero(reasons == ""):
+        inside = signal[boxes[gap][0]][owner[boxes[gap][0]] == gap]
+        values[gap] = inside.max(initial=0) if statistic == "PeakValue" else inside.sum()
+    if statistic == "PercentResponse":
+        values = ratio(100 * values, m["Volume"].sum())
+    return Gaps(values, reasons, np.array([blob for _, blob in obstacles]))
+
+
+def _box(axes: Axes, time: Array, sides: Array) -> tuple[Array, Array]:
+    """The flat indices of a footprint's samples, and how far each is from its centre."""
+    x, y = np.rint(axes.x(time[0] + sides[:2])), np.rint(axes.y(time[1] + sides[2:]))
+    if not (np.isfinite([x, y]).all() and x[1] - x[0] < axes.modulations):
+        return np.empty(0, np.int64), np.empty(0)
+    columns = np.arange(x[0], x[1] + 1)[:, None]
+    rows = np.arange(y[0], min(y[1] + 1, y[0] + axes.samples))
+    across = (columns - axes.x(time[0])) / max(len(columns), 1)
+    along = (rows - axes.y(time[1])) / max(len(rows), 1)
+    return (columns * axes.samples + rows).astype(np.int64).ravel(), np.hypot(across, along).ravel()
