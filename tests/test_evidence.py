@@ -121,3 +121,21 @@ def test_a_difference_in_outline_is_told_from_one_in_amount():
     assert by_outline(volumes, volumes / heights, *CLASSES).tolist() == [True, False, False]
     absorbed = np.outer([0.5, 0.05, 0], [0, 0, 0, 1, 1, 1])
     assert by_merging(volumes, absorbed, *CLASSES).tolist() == [True, False, False]
+
+
+def test_a_dominant_peak_does_not_carry_a_score_that_a_standard_divides(gcxgc):
+    write_pair([1e5, 300, *[150] * 5], [1e5, 300, *[600] * 5])
+    for name in ("a.h5", "b.h5"):
+        gcxgc("annotate", name, "--blob", 2, "--name", "IS")
+    assert gcxgc(*PTM, "--floor", 0.1, "--standard", "IS", "--fail-below", 90).status == 3
+
+
+def test_compounds_that_set_the_scale_factor_do_not_pass_by_it(gcxgc):
+    write_pair([1000, 900, 5, 5, 5, 5, 5], [5000, 4500, 5, 5, 5, 5, 5])
+    gcxgc("annotate", "a.h5", "--blob", 1, "--name", "benzene")
+    assert gcxgc(*COMPARE, "--fail-above", 0.05).refused(1, "a few large blobs")
+
+
+def test_a_run_that_is_there_twice_draws_a_warning(gcxgc):
+    write_pair(*[[9, 8, 7, 6, 5]] * 2)
+    assert "b has the very blobs of a" in gcxgc("table", ".", "--model", "none").err

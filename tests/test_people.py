@@ -101,3 +101,24 @@ def test_an_edited_template_is_not_overwritten(gcxgc, command, old, new):
 def test_a_typed_template_is_not_overwritten(gcxgc):
     assert gcxgc("template", SAMPLES / "fuel_a.h5", "-o", "t.yaml").status == 2
     assert Path("t.yaml").read_text() == TEMPLATE
+
+
+@pytest.mark.parametrize("command", ["stats", "plot", "info"])
+def test_no_output_replaces_an_annotated_run(gcxgc, command):
+    gcxgc("annotate", "a.h5", "--blob", 1, "--name", "mine")
+    before = Path("a.h5").read_bytes()
+    assert gcxgc(command, "raw.h5", "-o", "a.h5").refused(1, "would be lost")
+    assert Path("a.h5").read_bytes() == before
+
+
+def test_a_comparison_does_not_scale_by_what_a_person_took_out(gcxgc):
+    gcxgc("annotate", "a.h5", "--blob", 1, "--no-standard", "-o", "b.h5")
+    assert gcxgc("compare", "a.h5", "b.h5", "--model", "none").rows[0]["Normalization"] == "matched"
+    gcxgc("annotate", "b.h5", "--blob", 1, "--exclude")
+    assert gcxgc("compare", "a.h5", "b.h5", "--model", "none").refused(1, "no internal standard")
+
+
+def test_a_template_s_standard_does_not_clear_a_person_s_choice(gcxgc):
+    gcxgc("annotate", "raw.h5", "--blob", 3, "--standard", "-o", "b.h5")
+    gcxgc("annotate", "b.h5", "--blob", 2, "--include", "--use-standard", 3)
+    assert gcxgc("stats", "b.h5", *EVERYTHING, *APPLY).rows[1]["InternalStandard"] == "3"

@@ -11,6 +11,7 @@ from gcxgc_cli.errors import UsageError
 from gcxgc_cli.formats.atomic import replacing, write_bytes, write_errors
 from gcxgc_cli.formats.tables.csv_report import Dialect
 from gcxgc_cli.model import Table
+from gcxgc_cli.pipeline.carry import refuse_to_replace_annotated
 
 _NEVER_WRITTEN = (".xlsx", ".xls", ".ods", ".pdf", ".svg", ".jpg", ".jpeg", ".tif", ".tiff")
 _STANDARD_OUTPUT = Path("-")
@@ -40,6 +41,10 @@ class Outputs:
                 raise UsageError(
                     "is an input, and an output would overwrite it; choose another name", path
                 )
+        for path in filter(Path.is_file, self.paths):
+            self.clashes = True
+            refuse_to_replace_annotated(path)
+            self.clashes = False
 
     def save(self, path: Path, data: bytes) -> None:
         write_bytes(path, data)
@@ -51,6 +56,8 @@ class Outputs:
 
     def open(self, path: Path) -> BinaryIO:
         """A file that appears, whole, when the command ends."""
+        if path.suffix.lower() in (".yaml", ".yml") and path.exists():
+            raise UsageError("is a config, which a report would overwrite; name it .csv", path)
         file = self._files.enter_context(replacing(path))
         self.written.append(path)
         return file

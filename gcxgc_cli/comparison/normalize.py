@@ -12,6 +12,7 @@ from gcxgc_cli.comparison.sides import Sides
 from gcxgc_cli.config.method import ComparisonSettings
 from gcxgc_cli.errors import InputError, listing, note, warn
 from gcxgc_cli.model import Array
+from gcxgc_cli.model.arrays import ratio
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,8 @@ class Scaling:
     factor: float
     fixed: tuple[int, ...] = ()
     """The rows that agree because the factor was made from them, and so are no evidence."""
+    imbalance: float = 0.0
+    """The RelativeDifference that the factor leaves the median matched blob, if those made it."""
 
 
 def scale_factor(reference: Array, analyzed: Array) -> float:
@@ -38,14 +41,18 @@ def find_scaling(
     volumes: Sides[Array],
     names: Sides[Array],
     flagged: Array,
+    refused: Array,
     shown: Array,
     settings: ComparisonSettings,
 ) -> Scaling:
-    """Each array has a value for every row of the paired table."""
+    """Each array has a value for every row of the paired table.
+
+    The `refused` rows are excluded in either run, and scale nothing.
+    """
     if settings.normalize == "none":
         note("not normalized")
         return Scaling("none", 1.0)
-    matched = np.isfinite(volumes.reference) & np.isfinite(volumes.analyzed) & shown
+    matched = np.isfinite(volumes.reference) & np.isfinite(volumes.analyzed) & shown & ~refused
     standards = np.zeros_like(matched)
     if settings.normalize != "matched":
         standards = _standards(names, flagged, matched, shown, settings)
@@ -58,7 +65,9 @@ def find_scaling(
     basis = "the internal standards" if standards.any() else "all matched blobs, with no standard"
     note(f"normalized by {basis} ({used.sum()}); the reference is scaled by {factor:.6g}")
     fixed = np.flatnonzero(used) if standards.any() or used.sum() == 1 else ()
-    return Scaling(method, factor, tuple(map(int, fixed)))
+    a, r = volumes.analyzed[used], factor * volumes.reference[used]
+    imbalance = 0.0 if standards.any() else float(np.median(np.nan_to_num(ratio(a - r, a + r))))
+    return Scaling(method, factor, tuple(map(int, fixed)), imbalance)
 
 
 def _standards(
@@ -72,7 +81,7 @@ def _standards(
         each = {name: rows_called(name, names, "compound") & matched for name in settings.standards}
         if lacking := [name for name, rows in each.items() if not rows.any()]:
             raise InputError(
-                f"the standard {listing(lacking)} is masked or is not in both runs; "
+                f"the standard {listing(lacking)} is masked, excluded or not in both runs; "
                 "choose another --standard"
             )
         return np.asarray(np.logical_or.reduce(list(each.values())))
@@ -84,7 +93,7 @@ def _standards(
         )
     if (unused := flagged & ~matched).any():
         warn(
-            f"{np.count_nonzero(unused)} internal standards are masked or in one run only, and "
-            "are not used"
+            f"{np.count_nonzero(unused)} internal standards are masked, excluded or in one "
+            "run only, and are not used"
         )
     return np.asarray(standards)

@@ -104,9 +104,19 @@ def compare_pair(
         warn(f"matched blobs have different names here and in the reference: {listing(disputed)}")
     if not np.isclose(footing := VOLUME.footing(reference.step_s, analyzed.step_s), 1, rtol=1e-3):
         note(f"the reference is sampled at another rate, so its volumes count {footing:.6g} times")
-    flagged = rows.either(is_standard)
-    scaling = find_scaling(rows.both("Volume"), rows.both("CompoundName"), flagged, shown, settings)
+    # What a person has said of a blob in one run holds for its partner.
+    flagged = rows.either(is_standard) & ~rows.either(_is_no_standard)
+    refused = rows.either(lambda m: ~m["Inclusion"])
+    flagged |= rows.either(is_standard) & refused
+    scaling = find_scaling(
+        rows.both("Volume"), rows.both("CompoundName"), flagged, refused, shown, settings
+    )
     return Comparison(registration, settings, rows, excluded, kept, shown, scaling)
+
+
+def _is_no_standard(m: Measurements) -> Array:
+    said = [not a.is_standard and "is_standard" in a.set_by for a in m.annotations]
+    return np.array(said, dtype=bool)
 
 
 def _select(masks: tuple[Mask, ...], rows: Rows, times: Array, period_s: float | None) -> Selection:

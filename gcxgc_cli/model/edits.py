@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from gcxgc_cli.errors import InputError, UsageError, listing
-from gcxgc_cli.model.blobs import UNANNOTATED, Annotation, BlobSet
+from gcxgc_cli.model.blobs import UNANNOTATED, Annotation, BlobSet, Setter
 
 
 @dataclass(frozen=True)
@@ -42,10 +42,16 @@ def standards_in(annotations: Mapping[int, Annotation]) -> set[int]:
     return {blob for blob, a in annotations.items() if a.is_standard and a.included}
 
 
-def with_annotations(blobs: BlobSet, annotations: Mapping[int, Annotation]) -> BlobSet:
-    """Adding or removing a standard clears every stored choice of one."""
-    if standards_in(annotations) != standards_in(blobs.annotations):
-        annotations = {blob: replace(a, standard_choice=0) for blob, a in annotations.items()}
+def with_annotations(
+    blobs: BlobSet, annotations: Mapping[int, Annotation], by: Setter = "person"
+) -> BlobSet:
+    """Adding or removing a standard clears every choice of one; a template spares valid ones."""
+    if (standards := standards_in(annotations)) != standards_in(blobs.annotations):
+        spared = standards if by == "template" else set()
+        annotations = {
+            blob: a if a.standard_choice in spared else replace(a, standard_choice=0)
+            for blob, a in annotations.items()
+        }
     return replace(blobs, annotations={b: a for b, a in annotations.items() if a != UNANNOTATED})
 
 

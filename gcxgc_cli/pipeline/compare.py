@@ -20,6 +20,9 @@ from gcxgc_cli.pipeline.results import InputResult, result_of
 from gcxgc_cli.pipeline.stages import load
 from gcxgc_cli.version import __version__
 
+_USUAL_IMBALANCE = 0.1
+"""Replicates leave their median blob nearer than this to the scale factor."""
+
 
 @dataclass(frozen=True, eq=False)
 class CompareTask:
@@ -69,6 +72,13 @@ def _difference_gate(comparison: Comparison, limit: float) -> Gate:
         for c in compounds
         if c.dispute or not abs(c.difference) <= limit
     ]
+    if not findings and abs(comparison.scaling.imbalance) > max(limit, _USUAL_IMBALANCE):
+        return Gate(
+            option,
+            Verdict.UNJUDGED,
+            "a few large blobs set its scale factor, and most others disagree with it, so "
+            "--fail-above proves nothing; name a --standard, or give --normalize none",
+        )
     if findings or any(c.is_evidence for c in compounds):
         return Gate.on(option, findings)
     return Gate(

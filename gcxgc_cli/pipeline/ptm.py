@@ -186,14 +186,18 @@ def _score_maps(
 
 
 def _score_gate(pairs: NodePairs, tau: float, limit: float, reference: str) -> Gate:
-    """The divisor's pair is 1 against 1 whatever the samples are, so it is no evidence."""
+    """The divisor's pair is 1 against 1 whatever the samples are, so it is no evidence.
+
+    Nor may one tall peak carry the verdict where a standard is the divisor.
+    """
     findings = []
-    if (score := pairs.weighted_score(tau)) < limit:
+    if not (score := pairs.weighted_score(tau)) >= limit:
         findings = [f"scores {score:.4g} against {reference}"]
     elif (count := pairs.independent.sum()) < _LEAST_PAIRS:
         findings = [f"has {count} of the {_LEAST_PAIRS} pairs needed against {reference}"]
-    elif (score := pairs.weighted_score(tau, pairs.independent)) < limit:
-        findings = [
-            f"scores {score:.4g} against {reference} without the pair that heights are divided by"
-        ]
+    else:
+        lighter = np.arange(len(pairs.weight)) != np.argmax(pairs.weight)
+        score = min(pairs.weighted_score(tau, pairs.independent & also) for also in (True, lighter))
+        if score < limit:
+            findings = [f"scores {score:.4g} against {reference} without the dominant pair"]
     return Gate.on(f"--fail-below {limit:g}", findings)

@@ -22,6 +22,7 @@ from gcxgc_cli.pipeline.acquire import acquire
 from gcxgc_cli.pipeline.stored import unused_settings, without_ignored
 
 _MOST_PERCENT = 50
+_NEED_PIXELS = {"detection.min_snr", "detection.min_area", "detection.min_volume"}
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,8 @@ def load(item: Input, recipe: Recipe, pixels_for: str = "", as_stored: bool = Fa
         unused = (
             unused_settings(source, recipe.method, recipe.given) if isinstance(source, Run) else []
         )
+        if isinstance(source, BlobTable) and (idle := recipe.given & _NEED_PIXELS):
+            warn(f"is a peak table, so {listing(sorted(idle))} does nothing; use report thresholds")
         if not as_stored and (isinstance(source, BlobTable) or source.blobs):
             source = without_ignored(source, recipe.method.detection.ignore)
             unused = [key for key in unused if key != "detection.ignore"]
@@ -90,7 +93,7 @@ def sample_of(source: Run | BlobTable, recipe: Recipe) -> Sample:
         )
     annotations = dict(zip(m.ids.tolist(), found.annotations, strict=True))
     if isinstance(source, Run):
-        source = source.with_edited(with_annotations(source.blob_set, annotations))
+        source = source.with_edited(with_annotations(source.blob_set, annotations, "template"))
     else:
         source = replace(source, annotations=annotations)
     return Sample(measure(source, recipe.report, method.gc_columns), found.missing, found.regions)

@@ -23,6 +23,7 @@ from gcxgc_cli.study.layout import Study, StudyTable, absorbed_shares, normalize
 from gcxgc_cli.study.runs import AlignedRun, MeasuredRun
 
 _IN_PEAK_TABLES = ("Volume", "PeakValue", "PeakI", "PeakII")
+_TELLING_BLOBS = 5
 
 
 @dataclass(frozen=True)
@@ -69,10 +70,17 @@ def tabulate(
     reference, aligned = registered(measured, reference, method.registration, mapper)
     note(f"times are those of {reference.label}")
 
-    items, step_s = list(aligned), measured[reference].step_s
+    items = list(aligned)
+    steps = [step for item in items if (step := measured[item].step_s)]
+    step_s = measured[reference].step_s or min(steps, default=None)
     kept = [measured[item].as_if_sampled(step_s, task.unit) for item in items]
     if not np.allclose([VOLUME.footing(run.step_s, step_s) for run in kept], 1, rtol=1e-3):
-        note(f"the sampling rates differ, so volumes are as at that of {reference.label}")
+        note(
+            f"the sampling rates differ, so the runs' volumes are as at {1 / (step_s or 1):.6g} Hz"
+        )
+        if len(steps) < len(items):
+            warn("peak tables do not say their sampling rate, and their volumes stay as they are")
+    _warn_of_twins(measured)
     consensus = runs.gather(kept, list(aligned.values()), items.index(reference))
     values = runs.across_runs(consensus, [run.values for run in kept])
     labels, reasons = [item.label for item in items], np.full(values.shape, "", dtype=object)
@@ -90,6 +98,14 @@ def tabulate(
     if lone := [name for name in class_order if own_classes.count(name) < 2]:
         warn(f"the class {listing(lone)} has fewer than two runs; check the sheet's spelling")
     return StudyTable.of(study, task.statistic, own_classes, class_order, sort)
+
+
+def _warn_of_twins(measured: Mapping[Input, MeasuredRun]) -> None:
+    first: dict[bytes, str] = {}
+    for item, run in measured.items():
+        twin = first.setdefault(run.peaks.times.tobytes() + run.volumes.tobytes(), item.label)
+        if twin != item.label and len(run.peaks) >= _TELLING_BLOBS:
+            warn(f"{item.label} has the very blobs of {twin}, so one run may count twice")
 
 
 def _measure(task: StudyTask, item: Input) -> InputResult[MeasuredRun]:

@@ -38,7 +38,7 @@ def test_a_standard_must_be_in_both_runs_and_not_masked(gcxgc):
     gcxgc("annotate", "ref.h5", "--blob", 1, "--standard")
     result = gcxgc(*COMPARE)
     assert result.numbers("ScaleFactor") == pytest.approx(2)
-    assert "1 internal standards are masked or in one run only" in result.err
+    assert "1 internal standards are masked, excluded or in one run only" in result.err
     assert "by the internal standards (1)" in result.err
 
 

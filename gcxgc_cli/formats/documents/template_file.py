@@ -7,7 +7,7 @@ from pathlib import Path
 import msgspec
 
 from gcxgc_cli.config.convert import convert
-from gcxgc_cli.config.template import FORMAT, FORMAT_VERSION, Compound, Template
+from gcxgc_cli.config.template import FORMAT, FORMAT_VERSION, Template
 from gcxgc_cli.errors import UsageError, about
 from gcxgc_cli.formats.containers.yaml_file import encode_yaml, read_yaml
 from gcxgc_cli.formats.files import read_bytes
@@ -20,7 +20,7 @@ A region gives its group to every blob inside that has none. Add one like this:
   - group: Alkanes
     polygon: [[5, 0.5], [40, 0.5], [40, 1.5], [5, 1.5]]
 Landmarks (minutes, seconds, volume) are unnamed blobs that help to register the template."""
-_SEAL = "Checksum of the compounds as written, so that edits are not overwritten: "
+_SEAL = "Checksum of the entries as written, so that edits are not overwritten: "
 _COMMENTS = re.compile(r"(?:^|\s)#(.*)")
 _QUOTED = re.compile(r"""(?<=: )(?:'(?:[^']|'')*'(?=\s*[,}])|"(?:[^"\\]|\\.)*"(?=\s*[,}]))""")
 
@@ -43,7 +43,7 @@ def read_template(path: Path) -> Template:
 
 
 def encode_template(template: Template) -> bytes:
-    return encode_yaml(template, f"{_COMMENT}\n{_SEAL}{_checksum(template.compounds)}")
+    return encode_yaml(template, f"{_COMMENT}\n{_SEAL}{_checksum(template)}")
 
 
 def edits_lost(path: Path, old: Template, new: Template) -> str:
@@ -54,16 +54,18 @@ def edits_lost(path: Path, old: Template, new: Template) -> str:
     seals = {comment for comment in comments if comment.startswith(_SEAL)}
     if comments - seals:
         return "comments"
-    untouched = _SEAL + _checksum(old.compounds) in seals
-    if untouched or old.compounds == new.compounds:
+    untouched = _SEAL + _checksum(old) in seals
+    if untouched or _checksum(old) == _checksum(new):
         return ""
     # Without a seal nothing shows what was edited, so only times and volumes may change.
     said = [
         {(c.name, c.group, c.constellation, c.included, c.standard) for c in template.compounds}
         for template in (old, new)
     ]
-    return "compounds" if seals or said[0] - said[1] else ""
+    return "entries" if seals or said[0] - said[1] else ""
 
 
-def _checksum(compounds: tuple[Compound, ...]) -> str:
-    return hashlib.sha256(msgspec.json.encode(compounds)).hexdigest()[:12]
+def _checksum(template: Template) -> str:
+    """Of all but the regions, which are kept anyway."""
+    replaced = template.compounds, template.landmarks, template.modulation_s
+    return hashlib.sha256(msgspec.json.encode(replaced)).hexdigest()[:12]
