@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: demo test lint bench docs sample-data
+.PHONY: demo test test-lowest lint bench docs sample-data
 
 demo: .venv/.base
 	$(BIN)/gcxgc stats sample_data/spill.cdf --modulation 4 --template sample_data/template.yaml -o out/blobs.csv
@@ -12,6 +12,13 @@ demo: .venv/.base
 
 test: .venv/.dev
 	$(BIN)/pytest -n 2 -q
+
+# The same tests with every dependency at the lowest version that pyproject.toml declares.
+test-lowest:
+	$(PYTHON) -m venv --clear .venv/lowest
+	sed -n '/^dependencies/,/^cluster/s/.*"\(.*\)>=\(.*\)".*/\1==\2/p' pyproject.toml > .venv/lowest/pins.txt
+	.venv/lowest/bin/pip install --quiet --constraint .venv/lowest/pins.txt --editable '.[dev]'
+	.venv/lowest/bin/pytest -n 2 -q
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

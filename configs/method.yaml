@@ -12,7 +12,9 @@ acquisition:
   encoding: null           # the code page of text that is not Unicode (cp1252)
   decimal: null            # "." or ",", if the numbers leave it open
   dataset: null            # the signal in a foreign HDF5 file
-  mz: []                   # ions and ranges of an ANDI-MS file, such as [191, 217, 50-100]
+  sheet: null              # a workbook's sheet, by name or number
+  columns: {}              # a peak table's headers, as in {PeakI: RT1, PeakII: RT2, Volume: Area}
+  mz: []                   # ions and ranges of a file with spectra, such as [191, 217, 50-100]
   settle_s: 0              # fail a raw file that changed this recently
 
 background:

@@ -55,11 +55,13 @@ def within(path: Path, outputs: Collection[Path] = ()) -> list[Path]:
     kinds = {
         member: kind_of(member)
         for member in members
-        if member.suffix.lower() in SUFFIXES
-        and not (member.name.startswith(".") or is_folder(member) or member.resolve() in outputs)
+        if member.name.lower().endswith(SUFFIXES)
+        and not (
+            member.name.startswith((".", "~$")) or is_folder(member) or member.resolve() in outputs
+        )
     }
     # A report of blobs is an input among other peak tables. Among runs it repeats one of them.
-    unwanted = ("no input", "our blobs") if "data" in kinds.values() else ("no input",)
+    unwanted = ("no input", "report") if "data" in kinds.values() else ("no input",)
     if skipped := [member.name for member, kind in kinds.items() if kind in unwanted]:
         note(f"{path}: reports and sheets are no runs, and are passed over: {listing(skipped)}")
     return [member for member, kind in kinds.items() if kind not in unwanted]

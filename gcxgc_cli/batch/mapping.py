@@ -7,13 +7,17 @@ from gcxgc_cli.batch.outcome import Outcome, Task, Value, attempt
 
 
 def map_tasks(
-    work: Callable[..., Value], tasks: Sequence[Task], jobs: int, scheduler: str | None
+    work: Callable[..., Value],
+    tasks: Sequence[Task],
+    jobs: int,
+    scheduler: str | None,
+    tell: Callable[[str], None],
 ) -> Generator[Outcome[Value]]:
-    """`jobs` of 0 is one for each core."""
+    """`jobs` of 0 is one for each core. `tell` gives a warning that cannot wait for an outcome."""
     if scheduler:
         from gcxgc_cli.batch.cluster import map_on_cluster
 
-        yield from map_on_cluster(work, tasks, scheduler)
+        yield from map_on_cluster(work, tasks, scheduler, tell)
     elif len(tasks) == 1:
         yield attempt(work, tasks[0])
     else:

@@ -9,7 +9,7 @@ import click
 
 from gcxgc_cli.cli.areas import window_in
 from gcxgc_cli.cli.main import enable_debug
-from gcxgc_cli.cli.shared import READ, WRITTEN, Flag, SharedOptions
+from gcxgc_cli.cli.shared import READ, REPORTED, Flag, SharedOptions
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 FILE = click.Path(path_type=Path, readable=False)
@@ -98,8 +98,12 @@ reading = together(
         "--decimal", ".|,", "acquisition.decimal", "The decimal mark of the text that is read."
     ),
     Setting("--dataset", "PATH", "acquisition.dataset", "The signal in a foreign HDF5 file."),
+    Setting("--sheet", "NAME", "acquisition.sheet", "The sheet of a workbook that has several."),
     Setting(
-        "--mz", "ION,...", "acquisition.mz", "Ions (191,217) or ranges (50-100) of an ANDI-MS file."
+        "--mz",
+        "ION,...",
+        "acquisition.mz",
+        "Ions (191,217) or ranges (50-100) in place of the total.",
     ),
     Setting(
         "--settle", "SECONDS", "acquisition.settle_s", "Fail a file that changed this recently."
@@ -171,7 +175,7 @@ reporting = together(
 output = click.option(
     "-o",
     "--output",
-    type=WRITTEN,
+    type=REPORTED,
     metavar="FILE",
     help="Write the report here, not to standard output.",
 )

@@ -1,35 +1,44 @@
 """The files that a command writes."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import BinaryIO
 
 from gcxgc_cli.cli.console import emit
 from gcxgc_cli.errors import UsageError
 from gcxgc_cli.formats.atomic import replacing, write_bytes, write_errors
+from gcxgc_cli.formats.containers.workbook import encode_workbook
 from gcxgc_cli.formats.tables.csv_report import Dialect
 from gcxgc_cli.model import Table
 from gcxgc_cli.pipeline.carry import refuse_to_replace_annotated
 
-_NEVER_WRITTEN = (".xlsx", ".xls", ".ods", ".pdf", ".svg", ".jpg", ".jpeg", ".tif", ".tiff")
+_WORKBOOK = ".xlsx"
+_NEVER_WRITTEN = (".xls", ".ods", ".pdf", ".svg", ".jpg", ".jpeg", ".tif", ".tiff")
 _STANDARD_OUTPUT = Path("-")
 
 
 class Outputs:
     def __init__(
-        self, named: Sequence[Path], configs: Sequence[Path], files: ExitStack, dialect: Dialect
+        self,
+        named: Sequence[Path],
+        reports: Collection[Path],
+        configs: Sequence[Path],
+        files: ExitStack,
+        dialect: Dialect,
     ) -> None:
+        """The `reports` are those of the named files that hold a table."""
         self.dialect, self._files, self._configs = dialect, files, configs
         named = [path for path in named if path != _STANDARD_OUTPUT]
         self.paths = {path.resolve() for path in named}
         self.written: list[Path] = []
         self.clashes = False
         for path in named:
-            if path.suffix.lower() in _NEVER_WRITTEN:
+            if path.suffix.lower() in (*_NEVER_WRITTEN, *[_WORKBOOK] * (path not in reports)):
                 raise UsageError(
-                    "is not a kind that gcxgc writes; pictures are .png, reports .csv", path
+                    "is not a kind that gcxgc writes; pictures are .png, reports .csv or .xlsx",
+                    path,
                 )
         if len(self.paths) < len(named):
             raise UsageError("two outputs have the same name; give each its own")
@@ -54,6 +63,10 @@ class Outputs:
         """To standard output if there is no path."""
         return Stream(self, None if path == _STANDARD_OUTPUT else path)
 
+    def at_end(self, finish: Callable[[], None]) -> None:
+        """Before the files that are open by now are put in place."""
+        self._files.callback(finish)
+
     def open(self, path: Path) -> BinaryIO:
         """A file that appears, whole, when the command ends."""
         if path.suffix.lower() in (".yaml", ".yml") and path.exists():
@@ -61,6 +74,17 @@ class Outputs:
         file = self._files.enter_context(replacing(path))
         self.written.append(path)
         return file
+
+
+@dataclass(frozen=True)
+class Text:
+    header: str
+    rows: str
+
+
+def formatted(table: Table, dialect: Dialect | None) -> Text | Table:
+    """As CSV, or as it is for a workbook, which has no dialect."""
+    return Text(dialect.header(list(table)), dialect.rows(table)) if dialect else table
 
 
 @dataclass(eq=False)
@@ -71,16 +95,31 @@ class Stream:
     path: Path | None
     _file: BinaryIO | None = None
     _begun: bool = False
+    _tables: list[Table] = field(default_factory=list)
 
-    def write(self, table: Table) -> None:
-        dialect = self.outputs.dialect
-        self.write_text(dialect.header(list(table)), dialect.rows(table))
+    @property
+    def dialect(self) -> Dialect | None:
+        is_workbook = self.path and self.path.suffix.lower() == _WORKBOOK
+        return None if is_workbook else self.outputs.dialect
 
-    def write_text(self, header: str, rows: str) -> None:
-        text, self._begun = rows if self._begun else header + rows, True
-        if self.path is None:
-            emit(text)
+    def write(self, part: Table | Text) -> None:
+        part = part if isinstance(part, Text) else formatted(part, self.dialect)
+        if isinstance(part, Text):
+            if self.dialect is None:
+                raise UsageError("cannot hold this output, which is no table; use .json", self.path)
+            text, self._begun = part.rows if self._begun else part.header + part.rows, True
+            if self.path:
+                self._put(text.encode(errors="replace"))
+            else:
+                emit(text)
             return
+        if not self._tables:
+            self._put(b"")
+            self.outputs.at_end(lambda: self._put(encode_workbook(self._tables)))
+        self._tables.append(part)
+
+    def _put(self, data: bytes) -> None:
+        assert self.path
         self._file = self._file or self.outputs.open(self.path)
         with write_errors(self.path):
-            self._file.write(text.encode(errors="replace"))
+            self._file.write(data)

@@ -16,10 +16,10 @@ from gcxgc_cli.batch.outcome import Outcome, Task, attempt
 from gcxgc_cli.batch.outputs import PerInput
 from gcxgc_cli.cli.console import Progress, say, tell
 from gcxgc_cli.cli.main import FAILED, GATE_FAILED, status_of
-from gcxgc_cli.cli.outputs import Outputs, Stream
+from gcxgc_cli.cli.outputs import Outputs, Stream, Text, formatted
 from gcxgc_cli.cli.record import Record, Reported
-from gcxgc_cli.cli.shared import READ, WRITTEN, SharedOptions, files_named
-from gcxgc_cli.errors import GcxgcError, InputError, Messages, UsageError, collecting, note
+from gcxgc_cli.cli.shared import READ, REPORTED, WRITTEN, SharedOptions, files_named
+from gcxgc_cli.errors import GcxgcError, InputError, Messages, UsageError, collecting, note, warn
 from gcxgc_cli.formats.documents.summary import write_summary
 from gcxgc_cli.formats.tables.csv_report import Dialect
 from gcxgc_cli.model import Table
@@ -33,9 +33,10 @@ class Session:
     def __init__(self, context: click.Context, files: ExitStack, messages: Messages) -> None:
         self.shared = shared = context.ensure_object(SharedOptions)
         self.recipe = shared.recipe()
-        report = self.recipe.report
+        report, reports = self.recipe.report, files_named(context, REPORTED)
         self.outputs = Outputs(
-            [*files_named(context, WRITTEN), *filter(None, [shared.summary])],
+            [*reports, *files_named(context, WRITTEN), *filter(None, [shared.summary])],
+            reports,
             [*shared.config_files, *files_named(context, READ)],
             files,
             Dialect(report.delimiter.replace("tab", "\t"), report.decimal),
@@ -106,7 +107,7 @@ class Session:
         outcomes = (
             (attempt(job, task) for task in tasks)
             if in_process
-            else map_tasks(job, tasks, shared.jobs, shared.scheduler)
+            else map_tasks(job, tasks, shared.jobs, shared.scheduler, self._warn_now)
         )
         with closing(outcomes):
             for number, item in enumerate(inputs):
@@ -132,10 +133,10 @@ class Session:
         run_column: bool,
     ) -> None:
         """Write to each stream the table that its function makes of each input's value."""
-        tables, dialect = list(reports.values()), self.outputs.dialect
-        for _, parts in self.map(partial(_as_csv, work, tables, dialect, run_column), inputs):
-            for stream, (header, rows) in zip(reports, parts, strict=True):
-                stream.write_text(header, rows)
+        tables = [(make, stream.dialect) for stream, make in reports.items()]
+        for _, parts in self.map(partial(_as_reports, work, tables, run_column), inputs):
+            for stream, part in zip(reports, parts, strict=True):
+                stream.write(part)
 
     @property
     def status(self) -> int:
@@ -148,6 +149,10 @@ class Session:
         self.warnings += self._messages.warnings
         self._messages.notes.clear()
         self._messages.warnings.clear()
+
+    def _warn_now(self, text: str) -> None:
+        warn(text)
+        self.flush()
 
     def _task(self, item: Input, *arguments: Any) -> Task:
         checksum = bool(self.shared.summary) and item not in self.records
@@ -175,20 +180,19 @@ def _on_input(
     return Reported.of(result, summarized)
 
 
-def _as_csv(
+def _as_reports(
     work: Callable[[Input], InputResult[Value]],
-    tables: Sequence[Callable[[Value], Table]],
-    dialect: Dialect,
+    tables: Sequence[tuple[Callable[[Value], Table], Dialect | None]],
     run_column: bool,
     item: Input,
-) -> InputResult[list[tuple[str, str]]]:
+) -> InputResult[list[Text | Table]]:
     """Formatting is slow, so it is done while still in the worker."""
     result, parts = work(item), []
-    for make in tables:
+    for make, dialect in tables:
         table = make(result.value)
         if run_column:
             table = {"Run": texts([item.label] * row_count(table))} | table
-        parts.append((dialect.header(list(table)), dialect.rows(table)))
+        parts.append(formatted(table, dialect))
     return result.with_value(parts)
 
 

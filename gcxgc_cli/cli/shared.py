@@ -16,7 +16,11 @@ from gcxgc_cli.pipeline.stages import Recipe
 
 READ = click.Path(path_type=Path, readable=False)
 WRITTEN = click.Path(path_type=Path, readable=False)
-"""The types of options that name a file. No WRITTEN one may name a READ one, or an input."""
+REPORTED = click.Path(path_type=Path, readable=False)
+"""The types of options that name a file; a REPORTED one is written, and holds a table.
+
+None that is written may name a READ one, or an input.
+"""
 
 
 @dataclass(frozen=True)

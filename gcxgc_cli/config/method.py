@@ -40,6 +40,9 @@ class Acquisition(Section, frozen=True):
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
     dataset: str | None = None
+    sheet: str | None = None
+    columns: dict[str, str] = msgspec.field(default_factory=dict)
+    """For a peak table of another program: our name for a column, and its header there."""
     mz: tuple[str, ...] = ()
     settle_s: NotNegative = 0.0
 

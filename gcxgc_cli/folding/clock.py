@@ -16,6 +16,10 @@ _PRECISION_STEPS = 0.05
 _DOUBLE_STEPS = 1.5
 # Fewer double steps than this are lost samples, even if rounding could explain them.
 _RARE_GAPS = 3
+# So many long steps in a row are a lower rate, and no gaps.
+_SLOWER_STEPS = 20
+# Jitter leaves the mean step within this share of the median.
+_CHANGED_RATE = 0.05
 # Rounding moves a time by half its step, and the fitted line errs a little too.
 _ROUNDING_SCATTER = 0.6
 # A clock that jitters by less than this share of a step is even.
@@ -66,6 +70,8 @@ def recover_clock(values: Array, times: Array, unit_s: float) -> Sampled:
         steps > _DOUBLE_STEPS * usual + rounding,
         doubles,
     ):
+        if np.convolve(gaps, np.ones(_SLOWER_STEPS)).max() == _SLOWER_STEPS:
+            continue
         index = _count_samples(seconds, steps, gaps)
         step, first = _line(index, seconds)
         scatter = float(np.abs(seconds - first - step * index).max())
@@ -75,7 +81,11 @@ def recover_clock(values: Array, times: Array, unit_s: float) -> Sampled:
             return Sampled.even(_with_gaps(values, index, step), first, step, scatter)
     if (steps == 0).any():
         seconds = _part_repeats(seconds, usual)
-    usual = float(np.mean(steps[steps <= _LONGEST_UNEVEN_STEPS * usual + rounding])) or usual
+    mean = float(np.mean(steps[steps <= _LONGEST_UNEVEN_STEPS * usual + rounding])) or usual
+    # Where the rate changes, that of most samples is kept. Short stretches average rounding away.
+    spans = np.diff(seconds[::_SLOWER_STEPS]) / _SLOWER_STEPS
+    commonest = float(np.median(spans)) if len(spans) else mean
+    usual = commonest if abs(mean - commonest) > _CHANGED_RATE * commonest else mean
     return Sampled(values, float(seconds[0]), usual, _PRECISION_STEPS * usual, seconds)
 
 

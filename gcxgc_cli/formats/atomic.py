@@ -4,13 +4,13 @@ import fcntl
 import os
 import stat
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
 from gcxgc_cli.errors import InputError
 
-_unfinished: dict[Path, BinaryIO] = {}
+_unfinished: dict[BinaryIO, Path] = {}
 # A worker must leave its parent's files alone.
 os.register_at_fork(after_in_child=_unfinished.clear)
 
@@ -45,7 +45,7 @@ def write_errors(path: Path) -> Iterator[None]:
 
 def abandon_writes() -> None:
     """Remove this process's part files, before it ends without unwinding."""
-    for part, file in _unfinished.items():
+    for file, part in list(_unfinished.items()):
         if _is_at(file, part):
             part.unlink()
 
@@ -58,20 +58,27 @@ def write_bytes(path: Path, data: bytes) -> None:
 @contextmanager
 def _beside(target: Path) -> Iterator[BinaryIO]:
     target.parent.mkdir(parents=True, exist_ok=True)
+    # Renaming would get round a file's own protection, which even root is to respect here.
+    if target.exists() and not (os.access(target, os.W_OK) and target.stat().st_mode & 0o222):
+        raise InputError("is read-only; choose another name, or make it writable", target)
     part = target.with_name(f".{target.name}.part")
-    file = _locked(part)
-    _unfinished[part] = file
+    try:
+        file = _locked(part)
+    except PermissionError:
+        # Another user's, which we may neither read nor remove.
+        part = target.with_name(f".{target.name}.{os.getuid()}.part")
+        file = _locked(part)
+    _unfinished[file] = part
     try:
         file.truncate(0)
         yield file
         if file.tell():
             file.flush()
             os.fsync(file.fileno())
-            with suppress(OSError):
-                os.fchmod(file.fileno(), stat.S_IMODE(target.stat().st_mode))
+            _inherit(file, target)
             part.replace(target)
     finally:
-        del _unfinished[part]
+        del _unfinished[file]
         # Once it is renamed, the name may already be the next writer's.
         if _is_at(file, part):
             part.unlink()
@@ -82,12 +89,35 @@ def _beside(target: Path) -> Iterator[BinaryIO]:
 
 def _locked(part: Path) -> BinaryIO:
     while True:
-        file = os.fdopen(os.open(part, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o666), "r+b")
-        fcntl.lockf(file, fcntl.LOCK_EX)
-        # The writer we waited for has renamed or removed the file that we hold.
-        if _is_at(file, part):
-            return file
-        file.close()
+        try:
+            file = os.fdopen(os.open(part, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o666), "r+b")
+        except PermissionError:
+            if not part.exists():
+                raise
+            file = os.fdopen(os.open(part, os.O_RDONLY | os.O_NOFOLLOW), "r+b")
+        with ExitStack() as closing:
+            closing.enter_context(file)
+            # Unlike a POSIX lock, this one belongs to the open file, so threads take turns too.
+            fcntl.flock(file, fcntl.LOCK_EX)
+            # The writer we waited for may have renamed or removed the file that we hold.
+            if not _is_at(file, part):
+                continue
+            if fcntl.fcntl(file, fcntl.F_GETFL) & os.O_RDWR:
+                closing.pop_all()
+                return file
+            # Another user's killed writer has left it.
+            part.unlink()
+
+
+def _inherit(file: BinaryIO, target: Path) -> None:
+    """The old file's group, owner and mode, as far as we may set them."""
+    with suppress(FileNotFoundError):
+        old = target.stat()
+        for owner in (-1, old.st_uid):
+            with suppress(OSError):
+                os.fchown(file.fileno(), owner, old.st_gid)
+        with suppress(OSError):
+            os.fchmod(file.fileno(), stat.S_IMODE(old.st_mode))
 
 
 def _is_at(file: BinaryIO, path: Path) -> bool:

@@ -1,5 +1,6 @@
 """What every reader needs of a file: its bytes, its checksum, and whether it is finished."""
 
+import errno
 import hashlib
 import time
 from collections.abc import Iterator
@@ -10,6 +11,11 @@ from gcxgc_cli.errors import GcxgcError, InputError, suggestion
 
 # A file written this recently is watched for the rest of this time, to see whether it grows.
 _WATCH_S = 0.25
+_NOT_THE_CONTENT = (errno.EACCES, errno.EIO, errno.EMFILE, errno.ENOMEM, errno.ESTALE)
+
+
+class DamagedError(InputError):
+    """The file could be read, and its bytes make no sense."""
 
 
 def read_bytes(path: Path, most: int, whole: bool = True) -> bytes:
@@ -60,9 +66,13 @@ def damage_reported(kind: str) -> Iterator[None]:
         yield
     except GcxgcError:
         raise
+    except MemoryError:
+        raise InputError("needs more memory than there is; run fewer --jobs") from None
     except Exception as error:
+        if isinstance(error, OSError) and error.errno in _NOT_THE_CONTENT:
+            raise InputError(f"cannot be read ({error.strerror}); check its rights") from None
         detail = (str(error).splitlines() or [type(error).__name__])[0][:120]
-        raise InputError(
+        raise DamagedError(
             f"this {kind} file is damaged, cut off or still being written ({detail}); "
             "copy or export it again"
         ) from None

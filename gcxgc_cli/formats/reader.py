@@ -5,19 +5,27 @@ from pathlib import Path
 
 from gcxgc_cli.config.method import Acquisition
 from gcxgc_cli.errors import InputError, warn
-from gcxgc_cli.formats.containers import hdf5, netcdf
+from gcxgc_cli.formats.containers import hdf5, workbook
 from gcxgc_cli.formats.containers.delimited import read_sheet
-from gcxgc_cli.formats.documents.run_file import NewerFormatError, is_run_file, read_run
-from gcxgc_cli.formats.files import damage_reported, read_bytes, unchanging
+from gcxgc_cli.formats.containers.netcdf import CONVENTIONS, is_classic, open_netcdf
+from gcxgc_cli.formats.documents.run_file import is_run_file, read_run
+from gcxgc_cli.formats.files import DamagedError, read_bytes, unchanging
 from gcxgc_cli.formats.signals.agilent import is_agilent, read_agilent
-from gcxgc_cli.formats.signals.andi import is_andi, read_andi
+from gcxgc_cli.formats.signals.andi import SIGNALS, read_andi
+from gcxgc_cli.formats.signals.mzml import is_mzml, read_mzml
 from gcxgc_cli.formats.signals.numbers import trace_from_numbers
+from gcxgc_cli.formats.signals.scans import refuse_ions
+from gcxgc_cli.formats.signals.sections import chromatogram_sections, read_section
 from gcxgc_cli.formats.signals.text_trace import read_text_trace
 from gcxgc_cli.formats.tables.peak_table import read_peak_table
 from gcxgc_cli.model import Array, BlobTable, Run, Trace
 
-SUFFIXES = (".h5", ".hdf5", ".hdf", ".cdf", ".nc", ".csv", ".tsv", ".txt", ".dat", ".ch", ".d")
+SUFFIXES = (
+    *(".h5", ".hdf5", ".hdf", ".cdf", ".nc", ".csv", ".tsv", ".txt", ".dat"),
+    *(".ch", ".d", ".dx", ".mzml", ".mzml.gz", *workbook.SUFFIXES),
+)
 """What is taken from a folder."""
+_START_BYTES = 2048
 
 
 def read_input(
@@ -34,7 +42,7 @@ def read_input(
 
 
 def holds_run(path: Path) -> bool:
-    if not _is_hdf5(path):
+    if not hdf5.is_hdf5(path):
         return False
     with hdf5.open_hdf5(path) as file:
         return is_run_file(file)
@@ -42,13 +50,9 @@ def holds_run(path: Path) -> bool:
 
 def holds_foreign_hdf5(path: Path) -> bool:
     try:
-        return _is_hdf5(path) and not holds_run(path)
-    except InputError:
+        return hdf5.is_hdf5(path) and not holds_run(path)
+    except DamagedError:
         return False
-
-
-def _is_hdf5(path: Path) -> bool:
-    return path.is_file() and read_bytes(path, 8, whole=False) == hdf5.SIGNATURE
 
 
 def read_stored(path: Path) -> Run | None:
@@ -57,38 +61,53 @@ def read_stored(path: Path) -> Run | None:
         if holds_run(path):
             with hdf5.open_hdf5(path) as file:
                 return read_run(file)
-    except NewerFormatError as error:
-        raise InputError(error.cause, path) from None
-    except InputError:
+    except DamagedError:
         warn(f"{path} was damaged, and is written anew")
+    except InputError as error:
+        raise InputError(error.cause, path) from None
     return None
 
 
 def _read_export(path: Path, options: Acquisition, statistics: Iterable[str]) -> Trace | BlobTable:
     if path.is_dir() and not is_agilent(path):
         raise InputError("is a folder; name one file in it")
-    start = b"" if path.is_dir() else read_bytes(path, 8, whole=False)
-    if start[:3] == netcdf.SIGNATURE and start[3:4] < b" ":
-        with damage_reported("netCDF"):
-            return _with_spectra(netcdf.NetCdf3(path), options)
-    if start == hdf5.SIGNATURE:
+    start = b"" if path.is_dir() else read_bytes(path, _START_BYTES, whole=False)
+    if is_classic(start) or (hdf5.is_hdf5(path) and _follows_netcdf(path, options.dataset)):
+        with open_netcdf(path) as variables:
+            if options.dataset and variables.size(options.dataset):
+                return _read_dataset(variables.read(options.dataset), options)
+            return read_andi(variables, options)
+    if hdf5.is_hdf5(path):
         with hdf5.open_hdf5(path) as file:
-            if is_andi(netcdf.NetCdf4(file)) and not options.dataset:
-                return _with_spectra(netcdf.NetCdf4(file), options)
             if not options.dataset:
                 raise hdf5.foreign(file)
-            _refuse_ions(options)
-            return _read_dataset(hdf5.read_numbers(file, options.dataset).squeeze(), options)
-    _refuse_ions(options)
+            return _read_dataset(hdf5.read_numbers(file, options.dataset), options)
     if is_agilent(path):
         return read_agilent(path, options)
-    if path.suffix.lower() in (".h5", ".hdf5", ".cdf", ".nc") and start:
+    if is_mzml(path, start):
+        return read_mzml(path, options)
+    if path.suffix.lower() in (".h5", ".hdf5", ".cdf", ".nc", ".mzml") and start:
         raise InputError(f"is not the {path.suffix} file that its name says; export or rename it")
-    sheet = read_sheet(path, options)
+    refuse_ions(options)
+    sheet = read_sheet(path, options, is_input=True)
+    if sections := chromatogram_sections(sheet.lines):
+        return read_section(sheet.lines, sections, options)
     return read_peak_table(sheet, options, statistics) or read_text_trace(sheet, options)
 
 
+def _follows_netcdf(path: Path, dataset: str | None) -> bool:
+    with hdf5.open_hdf5(path) as file:
+        if not dataset:
+            return any(hdf5.member(file, name) is not None for name in SIGNALS)
+        node = hdf5.member(file, dataset)
+        return node is not None and bool(
+            CONVENTIONS & {*node.attrs} or "_NCProperties" in file.attrs
+        )
+
+
 def _read_dataset(numbers: Array, options: Acquisition) -> Trace:
+    refuse_ions(options)
+    numbers = numbers.squeeze()
     if numbers.ndim not in (1, 2) or numbers.size == 0:
         raise InputError(
             f"{options.dataset} has the shape {numbers.shape}; choose a trace or a matrix"
@@ -97,14 +116,3 @@ def _read_dataset(numbers: Array, options: Acquisition) -> Trace:
     # Two rows are time and signal.
     columns = columns.T if len(columns) == 2 else columns
     return trace_from_numbers(columns, [""] * columns.shape[1], options)
-
-
-def _with_spectra(file: netcdf.NetCdf, options: Acquisition) -> Trace:
-    if file.size("ordinate_values"):
-        _refuse_ions(options)
-    return read_andi(file, options)
-
-
-def _refuse_ions(options: Acquisition) -> None:
-    if options.mz:
-        raise InputError("holds no mass spectra; leave out --mz, or give an ANDI-MS file")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gcxgc_cli.config.report import Report
+from gcxgc_cli.config.report import DEFAULT_COLUMNS, Report
 from gcxgc_cli.errors import UsageError, listing, warn_once
 from gcxgc_cli.measurement.catalog import STATISTICS, expand, statistic_named
 from gcxgc_cli.measurement.families.included import reported
@@ -44,12 +44,18 @@ def header(name: str, report: Report, suffix: str = "", unit: str | None = None)
     )
 
 
-def blob_report(m: Measurements) -> Table:
+def blob_report(m: Measurements, keep_header: bool = False) -> Table:
+    """Of a peak table, the columns that it holds; the others are empty if `keep_header`."""
     report, names = m.report, report_columns(m.report)
     if isinstance(m.source, BlobTable):
         held = m.source.columns
-        if lacking := [name for name in names if STATISTICS[name].from_pixels and name not in held]:
-            raise needs_pixels(listing(lacking, 3), "choose other --columns, or ")
+        lacking = [name for name in names if STATISTICS[name].from_pixels and name not in held]
+        asked = {
+            name.strip().lower() for name in report.include if report.include != DEFAULT_COLUMNS
+        }
+        if refused := [name for name in lacking if name.lower() in asked]:
+            raise needs_pixels(listing(refused, 3), "choose other --columns, or ")
+        names = [name for name in names if keep_header or name not in lacking] or ["BlobID"]
     order = sort_order(report.sort, lambda n: m.column(statistic_named(n), report.units), len(m))
     table = {name: m.column(name, report.units) for name in names}
     _explain_empty(table, report)

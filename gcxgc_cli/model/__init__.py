@@ -5,7 +5,7 @@ from gcxgc_cli.model.axes import Axes
 from gcxgc_cli.model.blobs import Annotation, BlobSet, BlobTable
 from gcxgc_cli.model.peaks import Peaks
 from gcxgc_cli.model.polygon import Polygon
-from gcxgc_cli.model.run import Background, Chromatogram, Run, Trace
+from gcxgc_cli.model.run import Background, Chromatogram, Run, Scans, Trace
 
 __all__ = [
     "Annotation",
@@ -18,6 +18,7 @@ __all__ = [
     "Peaks",
     "Polygon",
     "Run",
+    "Scans",
     "Table",
     "Trace",
 ]

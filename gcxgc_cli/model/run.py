@@ -14,6 +14,21 @@ from gcxgc_cli.model.gaps import bridge
 
 
 @dataclass(frozen=True, eq=False)
+class Scans:
+    """Consecutive mass spectra."""
+
+    times_s: Array
+    counts: Array
+    """For each scan: its time, and how many of the points are its own."""
+    mass: Array
+    intensity: Array
+
+    @property
+    def owner(self) -> Array:
+        return np.repeat(np.arange(len(self.counts)), self.counts)
+
+
+@dataclass(frozen=True, eq=False)
 class Trace:
     """A detector signal as a file holds it, before folding."""
 

@@ -33,7 +33,7 @@ def _stored(run: Run, options: Acquisition) -> Run:
     if options.period_s and abs(options.period_s / period_s - 1) > 1e-6:
         warn(f"is already folded at {period_s:g} s, which is kept; to change it, use the raw file")
     if options.mz and options.mz != used.mz:
-        warn("is a run file, whose signal is used as it is; --mz needs the ANDI-MS file")
+        warn("is a run file, whose signal is used as it is; --mz needs the raw file")
     if options.phase_s is None or (options.phase_s == "auto" and run.blobs):
         return run
     current_s = run.axes.start_s % period_s if used.phase_s is None else used.phase_s

@@ -25,9 +25,10 @@ class StatsTask:
             statistic_named(sort_key(key)[0])
 
 
-def report_blobs(task: StatsTask, item: Input) -> InputResult[Table]:
+def report_blobs(task: StatsTask, item: Input, several: bool = False) -> InputResult[Table]:
+    """The rows of `several` inputs share a header."""
     sample = load(item, task.recipe)
     m = sample.measurements
-    table = group_report(m, task.by) if task.by else blob_report(m)
+    table = group_report(m, task.by) if task.by else blob_report(m, several)
     gate = missing_gate(sample.missing) if task.fail_on_missing else None
     return result_of(sample, table, {"rows": row_count(table)}, gate=gate)

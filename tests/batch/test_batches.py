@@ -88,7 +88,7 @@ def _dies_on_b(path):
 
 @pytest.mark.parametrize("jobs", [1, 2])
 def test_an_input_that_kills_its_worker(jobs):
-    outcomes = list(map_tasks(_dies_on_b, [Task(Path(name)) for name in "abcd"], jobs, None))
+    outcomes = list(map_tasks(_dies_on_b, [Task(Path(name)) for name in "abcd"], jobs, None, print))
     assert [outcome.value for outcome in outcomes] == ["A", None, "C", "D"]
     assert outcomes[1].error.startswith("b: killed its worker")
 

@@ -26,7 +26,7 @@ def test_help_has_an_example(gcxgc, name):
         (("stats", RUN, "--modulation", "nan"), "--modulation"),
         (("stats", RUN, "--report", "ful"), "'full'"),
         (("stats", RUN, "--mz", "heavy"), "m/z"),
-        (("stats", RUN, "-o", "x.xlsx"), ".csv"),
+        (("stats", RUN, "-o", "x.xls"), ".csv"),
         (("annotate", "x.h5", "--blob", 1, "--name", "a", "--blob", 2, "--name", "b"), "once"),
         (("ptm-score", RUN, RUN, "--polygon", "5,0 30,0 5,1 30,1"), "cross"),
         (("detect", RUN), "--out-dir"),

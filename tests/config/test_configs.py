@@ -6,7 +6,7 @@ import yaml
 
 from gcxgc_cli.config.method import Method
 from gcxgc_cli.config.report import Report
-from gcxgc_cli.formats.containers.yaml_file import read_config
+from gcxgc_cli.formats.containers.yaml_file import read_config, read_yaml
 from gcxgc_cli.formats.documents.template_file import read_template
 from tests.support import ROOT, SAMPLES
 
@@ -80,3 +80,8 @@ def test_a_flag_beats_the_file(gcxgc):
     arguments = ("stats", SAMPLES / "spill.cdf", "--method", "m.yaml")
     assert gcxgc(*arguments).numbers("SNR").min() >= 1000
     assert 100 <= gcxgc(*arguments, "--min-snr", 100).numbers("SNR").min() < 200
+
+
+def test_of_several_merged_mappings_the_first_wins():
+    Path("m.yaml").write_text("a: &a {x: 1}\nb: &b {x: 2, y: 2, z: 2}\nc: {<<: [*a, *b], z: 3}")
+    assert read_yaml(Path("m.yaml"))["c"] == {"x": "1", "y": "2", "z": "3"}

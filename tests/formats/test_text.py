@@ -158,7 +158,7 @@ def test_a_matrix_either_way_round(name):
         ("".join(f"{i / 7:.5f};{i},5\n" for i in range(900)), {}, "mixes decimal marks"),
         ("Scan,TIC\n" + "".join(f"{i},{i % 7}\n" for i in range(900)), {}, "--rate"),
         (trace(decimal=","), {}, "semicolons"),
-        ("Name,RT1,RT2,Area\n" + "x,1.5,2.5,7\ny,1.2,2.1,9\n" * 4, {}, "Peak I"),
+        ("Name,A,B,Area\n" + "x,1.5,2.5,7\ny,1.2,2.1,9\n" * 4, {}, "acquisition.columns"),
         (bytes(range(256)), {}, "neither text nor a known format"),
         ("", {}, "empty"),
     ],

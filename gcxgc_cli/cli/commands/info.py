@@ -7,6 +7,7 @@ from pathlib import Path
 import click
 
 from gcxgc_cli.cli import options as shared
+from gcxgc_cli.cli.outputs import Text
 from gcxgc_cli.cli.session import session
 from gcxgc_cli.model import Table
 from gcxgc_cli.model.arrays import table_of
@@ -36,7 +37,7 @@ def command(inputs: tuple[str, ...], output: Path | None, provenance: bool) -> i
         work, stream = partial(describe, s.recipe.method.acquisition), s.outputs.stream(output)
         if provenance:
             for item, found in s.map(work, s.inputs(inputs)):
-                stream.write_text("", json.dumps({"run": item.label, **found.provenance}) + "\n")
+                stream.write(Text("", json.dumps({"run": item.label, **found.provenance}) + "\n"))
         else:
             s.report(work, s.inputs(inputs), {stream: _facts}, run_column=True)
     return s.status

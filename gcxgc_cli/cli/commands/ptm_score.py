@@ -11,7 +11,7 @@ from gcxgc_cli.cli import options as shared
 from gcxgc_cli.cli.areas import corners_in, window_in
 from gcxgc_cli.cli.outputs import Stream
 from gcxgc_cli.cli.session import Session, session
-from gcxgc_cli.cli.shared import WRITTEN
+from gcxgc_cli.cli.shared import REPORTED, WRITTEN
 from gcxgc_cli.config.convert import override
 from gcxgc_cli.config.method import Area
 from gcxgc_cli.errors import UsageError
@@ -55,7 +55,7 @@ from gcxgc_cli.pipeline.ptm import (
 @click.option("--matrix", is_flag=True, help="Score all inputs against each other.")
 @click.option("--square", is_flag=True, help="With --matrix: one row and one column for each run.")
 @click.option(
-    "--nodes", type=WRITTEN, metavar="FILE", help="Write every pair of nodes with its verdict."
+    "--nodes", type=REPORTED, metavar="FILE", help="Write every pair of nodes with its verdict."
 )
 @click.option(
     "--image",

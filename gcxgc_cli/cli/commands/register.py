@@ -7,7 +7,7 @@ import click
 
 from gcxgc_cli.cli import options as shared
 from gcxgc_cli.cli.session import session
-from gcxgc_cli.cli.shared import WRITTEN
+from gcxgc_cli.cli.shared import REPORTED, WRITTEN
 from gcxgc_cli.formats.tables.sheets import read_pairs
 from gcxgc_cli.matching.registration import Registration
 from gcxgc_cli.model import Table
@@ -23,7 +23,7 @@ from gcxgc_cli.pipeline.register import RegisterTask, register
 @shared.pairs
 @click.option(
     "--matches",
-    type=WRITTEN,
+    type=REPORTED,
     metavar="M.csv",
     help="Write the pairs of blobs and their residuals.",
 )

@@ -6,7 +6,7 @@ import click
 
 from gcxgc_cli.cli import options as shared
 from gcxgc_cli.cli.session import session
-from gcxgc_cli.cli.shared import WRITTEN
+from gcxgc_cli.cli.shared import REPORTED
 from gcxgc_cli.model import Axes
 from gcxgc_cli.simulation import HAZARDS
 
@@ -27,7 +27,7 @@ _SHIFT = click.FloatRange(-1e4, 1e4)
 )
 @click.option(
     "--truth",
-    type=WRITTEN,
+    type=REPORTED,
     metavar="FILE",
     help="Write the truth here, not to standard output.",
 )

@@ -42,5 +42,7 @@ def command(inputs: tuple[str, ...], output: Path | None, by: str | None, list_t
             stream.write(listing_table(s.recipe.report.units))
         else:
             found = s.inputs(inputs)
-            s.report(partial(report_blobs, task), found, {stream: dict}, s.several)
+            s.report(
+                partial(report_blobs, task, several=s.several), found, {stream: dict}, s.several
+            )
     return s.status

@@ -1,6 +1,7 @@
 """The one way of reading delimited text: its encoding, delimiter and decimal mark."""
 
 import csv
+import io
 import itertools
 import math
 import re
@@ -12,13 +13,17 @@ from pathlib import Path
 
 from gcxgc_cli.config.method import Acquisition
 from gcxgc_cli.errors import InputError
+from gcxgc_cli.formats.containers import archive
 from gcxgc_cli.formats.containers.text import decode
+from gcxgc_cli.formats.containers.workbook import workbook_rows
 from gcxgc_cli.formats.files import read_bytes
 from gcxgc_cli.limits import MAX_TEXT_BYTES
 
 NO_VALUE = frozenset({"", "-", "--", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none"})
 _NOT_COMPUTED = re.compile(r"[+-]?inf(inity)?|#[A-Z/0]+[!?]", re.IGNORECASE)
 
+_OLD_OFFICE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
+_CLOCK = re.compile(r"(?:(\d{1,3}):)?(\d{1,4}):([0-5]\d(?:[.,]\d{1,12})?)")
 _DIGITS = r"[+-]?(?:\d+(?:{0}\d*)?|{0}\d+)(?:[eE][+-]?\d+)?"
 _GROUPS = r"[+-]?[1-9]\d{{0,2}}(?:[{1} '\u2019]\d{{3}})+(?:{0}\d*)?"
 _PLAIN = {mark: re.compile(_DIGITS.format(re.escape(mark))) for mark in ".,"}
@@ -48,8 +53,21 @@ class Sheet:
         return _number(cell, self.decimal)
 
 
-def read_sheet(path: Path, options: Acquisition) -> Sheet:
-    lines = decode(read_bytes(path, MAX_TEXT_BYTES), options.encoding).split("\n")
+def read_sheet(path: Path, options: Acquisition, is_input: bool = False) -> Sheet:
+    """Of text or of a workbook. `--sheet` is meant for the inputs, and need not fit other files."""
+    start = read_bytes(path, len(_OLD_OFFICE), whole=False) if path.is_file() else b""
+    if start == _OLD_OFFICE:
+        raise InputError("is in Office's old format, or has a password; save it as .xlsx or .csv")
+    if not start.startswith(archive.SIGNATURE):
+        text = decode(read_bytes(path, MAX_TEXT_BYTES), options.encoding)
+        return sheet_of(text.split("\n"), options)
+    buffer = io.StringIO()
+    rows = workbook_rows(path, options.sheet, optional=not is_input)
+    csv.writer(buffer, delimiter="\t", lineterminator="\n").writerows(rows)
+    return Sheet(buffer.getvalue().split("\n"), "\t", ".")
+
+
+def sheet_of(lines: list[str], options: Acquisition) -> Sheet:
     # Excel's own way of naming the delimiter.
     declared = re.fullmatch(r'"?sep=(.)"?', lines[0], re.IGNORECASE)
     if declared:
@@ -60,6 +78,14 @@ def read_sheet(path: Path, options: Acquisition) -> Sheet:
     delimiter = declared[1] if declared else _delimiter(sample, options.decimal)
     cells = [cell for line in sample for cell in split(line, delimiter)]
     return Sheet(lines, delimiter, options.decimal or _decimal(cells, delimiter))
+
+
+def clock_seconds(cell: str) -> float | None:
+    """Of a time written as mm:ss or h:mm:ss; None for anything else."""
+    found = _CLOCK.fullmatch(cell)
+    return found and 3600 * int(found[1] or 0) + 60 * int(found[2]) + float(
+        found[3].replace(",", ".")
+    )
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -101,7 +127,7 @@ def _sample(lines: list[str]) -> list[str]:
 def _delimiter(sample: list[str], decimal: str | None) -> str:
     """The first delimiter that splits most lines into the same number of cells."""
     unquoted = [re.sub(r'"[^"]*"', "x", line).strip(" ") for line in sample]
-    numeric = [line for line in unquoted if re.fullmatch(r"[-+.,;\deE\s]*\d[-+.,;\deE\s]*", line)]
+    numeric = [line for line in unquoted if re.fullmatch(r"[-+.,;eE\s]*+\d[-+.,;:\deE\s]*+", line)]
     lines = numeric if len(numeric) >= max(2, len(sample) / 4) else unquoted
     for delimiter in "\t;|":
         count, share = _commonest(line.count(delimiter) for line in lines)
@@ -112,7 +138,7 @@ def _delimiter(sample: list[str], decimal: str | None) -> str:
     commas = sum("," in line for line in lines)
     if lines is numeric and (spaced or not commas):
         return " " if spaced else ","
-    headed = bool(re.fullmatch(r"[^,]*[^\d\s,.+-][^,]*,[^\s,][^,]*", unquoted[0]))
+    headed = bool(re.fullmatch(r"[\d\s.+-]*+[^,]++,[^\s,][^,]*+", unquoted[0]))
     if (
         lines is numeric
         and not headed
@@ -120,7 +146,7 @@ def _delimiter(sample: list[str], decimal: str | None) -> str:
     ):
         # `12,5` is one number, unless the part before the comma counts up like a time.
         wholes = [
-            int(line.partition(",")[0].strip("+-") or 0)
+            float(line.partition(",")[0].strip("+-") or 0)
             for line in lines
             if "e" not in line.lower()
         ]
@@ -137,10 +163,16 @@ def _commonest(counts: Iterable[int]) -> tuple[int, float]:
 
 
 def _decimal(cells: list[str], delimiter: str) -> str:
+    cells = [cell.rpartition(":")[2] if _CLOCK.fullmatch(cell) else cell for cell in cells]
     marked = [cell for cell in cells if "," in cell or "." in cell]
     readable = {mark: {c for c in marked if _number(c, mark) is not None} for mark in ".,"}
     only_point, only_comma = readable["."] - readable[","], readable[","] - readable["."]
-    if min(len(only_point), len(only_comma)) > 5:
+    # Two numbers in one cell can look like one with its thousands marked.
+    plain = [
+        sum(bool(_PLAIN[m].fullmatch(c)) for c in only)
+        for m, only in ((".", only_point), (",", only_comma))
+    ]
+    if min(plain) > 5:
         raise InputError(
             f"mixes decimal marks, as in {min(only_point)!r} and {min(only_comma)!r}; "
             "use one throughout"

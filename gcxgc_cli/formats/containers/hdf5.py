@@ -6,7 +6,7 @@ import os
 import posixpath
 import struct
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -14,12 +14,13 @@ import h5py
 import numpy as np
 
 from gcxgc_cli.errors import InputError, listing, suggestion
-from gcxgc_cli.formats.files import damage_reported
+from gcxgc_cli.formats.files import damage_reported, read_bytes
 from gcxgc_cli.limits import check_samples
 from gcxgc_cli.model import Array
 
-SIGNATURE = b"\x89HDF\r\n\x1a\n"
+_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _MOST_LINKS = 16
+_LARGEST_USER_BLOCK = 65_536
 
 
 class _Checked(io.FileIO):
@@ -36,6 +37,12 @@ class _Checked(io.FileIO):
                     raise OSError("broken heap of strings")
                 at += step
         return count
+
+
+def is_hdf5(path: Path) -> bool:
+    """The signature may follow a user block, as in MATLAB's files."""
+    start = read_bytes(path, _LARGEST_USER_BLOCK + 8, whole=False) if path.is_file() else b""
+    return any(start.startswith(_SIGNATURE, at) for at in (0, *(512 << n for n in range(8))))
 
 
 @contextmanager
@@ -61,6 +68,17 @@ def member(file: Any, name: str, links: int = 0) -> Any:
     if isinstance(node, h5py.Dataset) and (node.is_virtual or node.external):
         raise _elsewhere(name)
     return node
+
+
+def check_whole(file: Any) -> None:
+    """For a file that another library is to open, which would follow links and trust heaps."""
+    names: list[str] = []
+    file.visit_links(names.append)
+    for name in ("/", *names):
+        if (node := member(file, name)) is not None:
+            for key in node.attrs:
+                with suppress(TypeError):
+                    node.attrs.get(key)
 
 
 def read_numbers(file: Any, name: str) -> Array:

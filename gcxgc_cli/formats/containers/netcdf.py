@@ -1,82 +1,107 @@
-"""The variables and attributes of a netCDF file, whichever flavour it is."""
+"""The variables and attributes of a netCDF file of any flavour, with its conventions applied."""
 
+import math
+import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
+from gcxgc_cli.errors import InputError
 from gcxgc_cli.formats.containers import hdf5
+from gcxgc_cli.formats.containers.netcdf_layout import count_records
 from gcxgc_cli.formats.files import damage_reported
 from gcxgc_cli.limits import check_samples
 from gcxgc_cli.model import Array
 
-SIGNATURE = b"CDF"
+CONVENTIONS = {"scale_factor", "add_offset", "_FillValue", "missing_value", "_Unsigned"}
+"""Attributes that change what a stored number means."""
+_NOT_THREAD_SAFE = threading.RLock()
 
 
-class NetCdf(Protocol):
-    def size(self, variable: str) -> int:
-        """0 if it is absent."""
-
-    def attribute(self, variable: str | None, name: str) -> Any:
-        """Of a variable or, with None, of the file; None if it is absent."""
-
-    def read(self, variable: str, start: int, stop: int) -> Array:
-        """That stretch of the variable, flat."""
+def is_classic(start: bytes) -> bool:
+    return start[:3] == b"CDF" and start[3:4] < b" "
 
 
 @dataclass(frozen=True)
-class NetCdf4:
+class NetCdf:
     file: Any
+    records: int | None
+    """The true length of a classic file's unlimited dimension."""
 
-    def size(self, variable: str) -> int:
-        return int(getattr(hdf5.member(self.file, variable), "size", 0) or 0)
+    def shape(self, name: str) -> tuple[int, ...]:
+        variable = self.file[name]
+        return tuple(
+            self.records if self.records is not None and axis.isunlimited() else len(axis)
+            for axis in variable.get_dims()
+        )
 
-    def attribute(self, variable: str | None, name: str) -> Any:
-        return hdf5.attribute(hdf5.member(self.file, variable or "/"), name)
-
-    def read(self, variable: str, start: int, stop: int) -> Array:
-        dataset = hdf5.member(self.file, variable)
-        check_samples(float(np.prod(dataset.chunks or ())), f"a chunk of {variable}")
-        part = tuple(slice(start, stop) if size > 1 else 0 for size in dataset.shape)
-        return np.asarray(dataset[part]).ravel()
-
-
-class NetCdf3:
-    """Each read maps the file anew, so that the pages of a large one do not pile up in memory."""
-
-    def __init__(self, path: Path) -> None:
-        self.path = path
-        with self._mapped() as file:
-            self.sizes = {name: v.data.size for name, v in file.variables.items()}
-            self.attributes = {name: dict(v._attributes) for name, v in file.variables.items()}
-            self.attributes[None] = dict(file._attributes)
-
-    def size(self, variable: str) -> int:
-        return int(self.sizes.get(variable, 0))
+    def size(self, name: str) -> int:
+        """0 if it is absent."""
+        try:
+            return math.prod(self.shape(name))
+        except (IndexError, KeyError, AttributeError):
+            return 0
 
     def attribute(self, variable: str | None, name: str) -> Any:
-        value = self.attributes[variable].get(name)
-        return value.decode(errors="replace") if isinstance(value, bytes) else value
+        """Of a variable or, with None, of the file; None if it is absent."""
+        node = self.file[variable] if variable else self.file
+        return node.getncattr(name) if name in node.ncattrs() else None
 
-    def read(self, variable: str, start: int, stop: int) -> Array:
-        with self._mapped() as file:
-            values = np.array(file.variables[variable].data.reshape(-1)[start:stop])
-        return values.astype(values.dtype.newbyteorder("="))
+    def read(self, name: str, start: int = 0, stop: int | None = None) -> Array:
+        """A stretch of a variable along its long axis, as floats with NaN for no value."""
+        values = self._stretch(name, start, stop, interpreted=True)
+        kind = np.result_type(values.dtype.newbyteorder("="), np.float32)
+        return np.asarray(np.ma.filled(np.ma.asarray(values).astype(kind), np.nan))
 
-    @contextmanager
-    def _mapped(self) -> Iterator[Any]:
-        from scipy.io import netcdf_file
+    def is_unwritten(self, name: str, index: int) -> bool:
+        """Whether the library's own filler still stands there."""
+        import netCDF4
 
-        class Mapped(netcdf_file):  # type: ignore[misc]
-            def __del__(self) -> None:
-                """After a failed parse SciPy would warn that arrays still refer to the map."""
+        value = np.ravel(self._stretch(name, index, index + 1, interpreted=False))[-1]
+        filler = netCDF4.default_fillvals[value.dtype.str[1:]]
+        return bool(value.itemsize > 1 and value == value.dtype.type(filler))
 
-        with damage_reported("netCDF"), self.path.open("rb") as raw, warnings.catch_warnings():
-            warnings.simplefilter("ignore", RuntimeWarning)
-            file = Mapped(raw, mmap=True)
-            yield file
-            file.close()
+    def _stretch(self, name: str, start: int, stop: int | None, interpreted: bool) -> Any:
+        variable, shape = self.file[name], self.shape(name)
+        if isinstance(chunks := variable.chunking(), list):
+            check_samples(math.prod(chunks), f"a chunk of {name}")
+        part = [slice(0, size) for size in shape]
+        if stop is not None and shape:
+            part[int(np.argmax(shape))] = slice(start, stop)
+        else:
+            check_samples(math.prod(shape), name)
+        variable.set_auto_maskandscale(interpreted)
+        # Some instruments write a factor of 0 for none.
+        variable.set_auto_scale(interpreted and self.attribute(name, "scale_factor") != 0)
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                return np.ma.asarray(variable[tuple(part) or ...])
+        except RuntimeError as error:
+            if "filter" not in str(error).lower():
+                raise
+            raise InputError(
+                f"its {name} is compressed in a way that is not installed; export it without"
+            ) from None
+
+
+@contextmanager
+def open_netcdf(path: Path) -> Iterator[NetCdf]:
+    import netCDF4
+
+    with damage_reported("netCDF"), path.open("rb") as raw, _NOT_THREAD_SAFE:
+        if is_classic(raw.peek(4)):
+            records = count_records(raw)
+        else:
+            records = None
+            with hdf5.open_hdf5(path) as file:
+                hdf5.check_whole(file)
+        # By descriptor, since the library takes some names for addresses and refuses others.
+        with warnings.catch_warnings(action="ignore"):
+            dataset = netCDF4.Dataset(f"/dev/fd/{raw.fileno()}")
+        with dataset:
+            yield NetCdf(dataset, records)

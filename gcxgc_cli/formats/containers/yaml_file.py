@@ -117,7 +117,14 @@ class _Builder:
             if key in result:
                 raise UsageError(f"line {line}: duplicate key {key!r} is given twice; keep one")
             result[key] = self.value(next(self.events), depth + 1)
-        return (result.pop("<<") if isinstance(result.get("<<"), dict) else {}) | result
+        merged = result.get("<<")
+        bases: list[Any] = merged if isinstance(merged, list) else [merged]
+        if all(isinstance(base, dict) for base in bases):
+            del result["<<"]
+            # Of several, the first that has a key gives it.
+            for base in bases:
+                result = base | result
+        return result
 
     def _until(self, end: str) -> Any:
         while type(event := next(self.events)).__name__ != end:

@@ -17,16 +17,16 @@ from gcxgc_cli.model import Annotation, Array, Background, BlobSet, Chromatogram
 FORMAT = "gcxgc"
 FORMAT_VERSION = 1
 _OURS = {
-    "/": ("chromatogram", "background", "blobs", "provenance"),
-    "/chromatogram": ("intensity",),
-    "/background": ("level", "noise"),
-    "/blobs": ("labels", "metadata"),
+    "/": ("chromatogram", "background", "blobs", "provenance", "format", "format_version"),
+    "chromatogram": ("intensity", "modulation_period_s", "start_time_s"),
+    "background": ("level", "noise"),
+    "blobs": ("labels", "metadata"),
+    **dict.fromkeys(("chromatogram/intensity", "background/level", "background/noise"), ()),
+    **dict.fromkeys(("blobs/labels", "blobs/metadata", "provenance"), ()),
 }
+"""The members and attributes that we write, by path."""
+_COMPRESSED = ("background/noise", "blobs/labels")
 _CHUNK = 250_000
-
-
-class NewerFormatError(InputError):
-    """A later release wrote the file, so this one must leave it alone."""
 
 
 class _Metadata(msgspec.Struct):
@@ -45,12 +45,12 @@ def is_run_file(file: Any) -> bool:
 def read_run(file: Any) -> Run:
     version = attribute(file, "format_version")
     if version is not None and float(version) != FORMAT_VERSION:
-        raise NewerFormatError(
+        raise InputError(
             f"has format_version {version}, and this release reads {FORMAT_VERSION}; upgrade gcxgc"
         )
     chromatogram = _chromatogram(file)
     shape = chromatogram.intensity.shape
-    background = _background(file, shape) if member(file, "background") else None
+    background = _background(file, shape) if member(file, "background/level") else None
     blobs = _blobs(file, shape) if member(file, "blobs/labels") else None
     return Run(chromatogram, background, blobs, read_provenance(file))
 
@@ -62,31 +62,40 @@ def read_provenance(file: Any) -> dict[str, Any]:
 def encode_run(run: Run, others_from: Path | None = None) -> bytes:
     """The file's bytes, with whatever another program has added to `others_from`.
 
-    HDF5 is built in memory because the library does not survive a full disk.
+    HDF5 is built in memory because the library does not survive a full disk. Additions may refer
+    to each other and to our arrays by address, so a file that has some is changed, not rebuilt.
     """
     buffer = io.BytesIO()
-    with h5py.File(buffer, "w", libver=("v108", "v110")) as file:
+    if others_from and _has_additions(others_from):
+        buffer.write(others_from.read_bytes())
+    mode, newest = ("r+", "latest") if buffer.tell() else ("w", "v110")
+    with h5py.File(buffer, mode, libver=("v108", newest)) as file:
         file.attrs.update(format=FORMAT, format_version=FORMAT_VERSION)
-        _store(file, "chromatogram/intensity", run.chromatogram.intensity)
+        for name, values in _arrays(run).items():
+            _replace(file, name, values)
+        for group in ("background", "blobs"):
+            if group in file and not len(file[group]):
+                del file[group]
         file["chromatogram"].attrs.update(
             modulation_period_s=float(run.axes.period_s), start_time_s=float(run.axes.start_s)
         )
-        if run.background:
-            _store(file, "background/level", run.background.level)
-            _store(file, "background/noise", run.background.noise, compress=True)
-        if blobs := run.blobs:
-            _store(file, "blobs/labels", blobs.labels, compress=True)
-            annotations = dict(sorted(blobs.annotations.items()))
-            _store_json(
-                file,
-                "blobs/metadata",
-                _Metadata(annotations, blobs.deleted, blobs.drawn, blobs.bridges_gaps),
-            )
-        _store_json(file, "provenance", run.provenance)
-        if others_from:
-            with open_hdf5(others_from) as old:
-                _copy_others(old, file)
     return buffer.getvalue()
+
+
+def _arrays(run: Run) -> dict[str, Array | None]:
+    """By path; None for what the run does not have."""
+    background, blobs, metadata = run.background, run.blobs, None
+    if blobs:
+        annotations = dict(sorted(blobs.annotations.items()))
+        metadata = _text(_Metadata(annotations, blobs.deleted, blobs.drawn, blobs.bridges_gaps))
+    return {
+        "chromatogram/intensity": run.chromatogram.intensity,
+        "background/level": background.level if background else None,
+        "background/noise": background.noise if background else None,
+        "blobs/labels": blobs.labels if blobs else None,
+        "blobs/metadata": metadata,
+        "provenance": _text(run.provenance),
+    }
 
 
 def _chromatogram(file: Any) -> Chromatogram:
@@ -155,24 +164,43 @@ def _store(file: Any, name: str, values: Array, compress: bool = False) -> None:
     file.create_dataset(name, data=values, chunks=chunks, fletcher32=True, **options)
 
 
-def _store_json(file: Any, name: str, content: object) -> None:
+def _text(content: object) -> Array:
     text = msgspec.json.encode(content)
-    _store(file, name, np.array([text], dtype=h5py.string_dtype("utf-8", len(text))))
+    return np.array([text], dtype=h5py.string_dtype("utf-8", len(text)))
 
 
-def _copy_others(old: Any, new: Any) -> None:
-    for group, ours in _OURS.items():
-        source = member(old, group)
-        if not isinstance(source, h5py.Group) or group not in new:
-            continue
-        for name in source:
-            link = source.get(name, getlink=True)
-            if name not in ours:
-                if isinstance(link, h5py.HardLink):
-                    source.copy(name, new[group])
-                else:
-                    new[group][name] = link
-    for name in ("/", *(f"{group}/{name}" for group, ours in _OURS.items() for name in ours)):
-        if (source := member(old, name)) is not None and name in new:
-            attrs = new[name].attrs
-            attrs.update({key: value for key, value in source.attrs.items() if key not in attrs})
+def _has_additions(path: Path) -> bool:
+    with open_hdf5(path) as file:
+        nodes = {name: member(file, name) for name in _OURS}
+        return any(
+            {*node.attrs, *(node if isinstance(node, h5py.Group) else ())} - {*_OURS[name]}
+            for name, node in nodes.items()
+            if node is not None
+        )
+
+
+def _replace(file: Any, name: str, values: Array | None) -> None:
+    """In place where the dataset can hold the values, so that references to it stay good."""
+    attributes = {}
+    if (old := member(file, name)) is not None:
+        if values is not None and old.shape == values.shape:
+            if np.array_equal(old[()], values, equal_nan=values.dtype.kind == "f"):
+                return
+            is_own = isinstance(file.get(name, getlink=True), h5py.HardLink)
+            if is_own and values.dtype.kind != "S" and np.can_cast(values.dtype, old.dtype):
+                old[...] = values
+                return
+        scales = [[*axis.values()] for axis in old.dims]
+        for axis, attached in zip(old.dims, scales, strict=True):
+            for scale in attached:
+                axis.detach_scale(scale)
+        attributes, shape = dict(old.attrs), old.shape
+        del file[name]
+    if values is None:
+        return
+    _store(file, name, values, compress=name in _COMPRESSED)
+    file[name].attrs.update(attributes)
+    if old is not None and shape == values.shape:
+        for axis, attached in zip(file[name].dims, scales, strict=True):
+            for scale in attached:
+                axis.attach_scale(scale)

@@ -1,47 +1,143 @@
-"""Agilent ChemStation `.ch` files and `.D` folders, through rainbow-api."""
+"""Agilent's `.ch` and `DATA.MS` files, alone, in a `.D` folder or in an OpenLab `.dx` archive."""
 
+import struct
+import zipfile
+from collections.abc import Iterator
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from xml.etree import ElementTree
 
 import numpy as np
 
 from gcxgc_cli.config.method import Acquisition
-from gcxgc_cli.errors import InputError, listing
-from gcxgc_cli.formats.files import damage_reported
-from gcxgc_cli.model import Trace
+from gcxgc_cli.errors import InputError
+from gcxgc_cli.formats.containers.archive import open_archive
+from gcxgc_cli.formats.files import damage_reported, read_bytes
+from gcxgc_cli.formats.signals.choice import choose_signal
+from gcxgc_cli.formats.signals.scans import refuse_ions, summed
+from gcxgc_cli.limits import MAX_SAMPLES
+from gcxgc_cli.model import Array, Scans, Trace
+
+# Byte offsets in the header of a `.ch` file of version 179 or 181.
+_TIMES_AT, _RATE_AT, _SCALE_AT, _DATA_AT = 0x11A, 0x101A, 0x127C, 0x1800
+# And in that of a `DATA.MS`.
+_SCANS_AT = 0x116
+_ESCAPE = 0x7FFF
+# The field of the rate is undocumented, so it counts only if it holds one that a detector has.
+_RATES_HZ = (0.1, 2000)
+# The header's times are single precision, and may count from either end of a sample.
+_SPARE_SAMPLES = 2.5
+_SCANS_AT_ONCE = 5000
 
 
 def is_agilent(path: Path) -> bool:
-    return path.suffix.lower() == (".d" if path.is_dir() else ".ch")
+    return path.suffix.lower() in ((".d",) if path.is_dir() else (".ch", ".ms", ".dx"))
 
 
 def read_agilent(path: Path, options: Acquisition) -> Trace:
-    try:
-        from rainbow.agilent.chemstation import parse_ch
-    except ImportError:
-        raise InputError(
-            "Agilent files need the agilent extra; add it with: pip install rainbow-api"
-        ) from None
-    channel = _channel(path, options.signal_column) if path.is_dir() else path
+    file = _signal_in_folder(path, options) if path.is_dir() else path
+    if file.suffix.lower() == ".ms":
+        return summed(agilent_scans(file), options.mz)
+    refuse_ions(options)
+    if file.suffix.lower() != ".dx":
+        return _read_channel(file)
+    with open_archive(file, "OpenLab") as archive, TemporaryDirectory() as folder:
+        channel = Path(folder, "signal.ch")
+        channel.write_bytes(archive.read(choose_signal(_channels(archive), options.signal_column)))
+        return _read_channel(channel)
+
+
+def agilent_scans(path: Path) -> Iterator[Scans]:
+    from rainbow.agilent.chemstation import parse_ms
+
     with damage_reported("Agilent"):
-        found = parse_ch(str(channel))
+        found = parse_ms(str(path))
         if found is None:
-            raise InputError(
-                "is no ChemStation signal of a known version; export it as ANDI (.cdf)"
-            )
-        values = np.asarray(found.data, dtype=np.float64).ravel()
-        # For some versions rainbow gives too few times, but the first and last are right.
-        minutes = np.linspace(float(found.xlabels[0]), float(found.xlabels[-1]), len(values))
-    return Trace(values, minutes, 60.0)
+            raise InputError("is no ChemStation file of spectra; export it as ANDI-MS or mzML")
+        (declared,) = struct.unpack_from(">I", read_bytes(path, 512, whole=False), _SCANS_AT)
+    # The library takes the count of a GC's scans from a field of 16 bits.
+    if declared > len(found.data) and declared % 2**16 == len(found.data):
+        raise InputError(f"has {declared:,} scans, too many to read; export it as ANDI-MS or mzML")
+    for first in range(0, len(found.data), _SCANS_AT_ONCE):
+        part = np.s_[first : first + _SCANS_AT_ONCE]
+        block = found.data[part]
+        scan, mass = np.nonzero(block)
+        counts, times_s = np.count_nonzero(block, axis=1), (60 * found.xlabels[part]).round(3)
+        yield Scans(times_s, counts, np.asarray(found.ylabels, float)[mass], block[scan, mass])
 
 
-def _channel(folder: Path, wanted: str | None) -> Path:
-    channels = sorted(path for path in folder.iterdir() if path.suffix.lower() == ".ch")
+def _signal_in_folder(folder: Path, options: Acquisition) -> Path:
+    """The spectra are taken if they are asked for, or if there is nothing else."""
+    channels, spectra = (
+        {path.stem: path for path in sorted(folder.iterdir()) if path.suffix.lower() == suffix}
+        for suffix in (".ch", ".ms")
+    )
+    if not (channels or spectra):
+        raise InputError("holds no .ch signal and no DATA.MS; export the run as ANDI or mzML")
+    if options.signal_column:
+        return choose_signal(channels | spectra, Path(options.signal_column).stem)
+    return choose_signal((spectra or channels) if options.mz else (channels or spectra), None)
+
+
+def _channels(archive: zipfile.ZipFile) -> dict[str, str]:
+    """The members that hold a signal, by the name that the instrument gives it."""
+    described = {}
+    if "injection.acmd" in archive.namelist():
+        for signal in ElementTree.fromstring(archive.read("injection.acmd")).iterfind(
+            ".//{*}Signal"
+        ):
+            name = signal.findtext("{*}ChannelName") or signal.findtext("{*}Description")
+            described[(signal.findtext("{*}TraceId") or "").lower()] = name
+    channels: dict[str, str] = {}
+    for member in archive.namelist():
+        if member.lower().endswith(".ch"):
+            name = described.get(Path(member).stem.lower()) or Path(member).stem
+            channels[f"{name} {len(channels) + 1}" if name in channels else name] = member
     if not channels:
-        raise InputError("holds no .ch signal; export the run as ANDI (.cdf)")
-    chosen = [
-        c for c in channels if not wanted or wanted.lower() in (c.name.lower(), c.stem.lower())
-    ]
-    if len(chosen) != 1:
-        names = listing(channel.stem for channel in channels)
-        raise InputError(f"holds the signals {names}; choose one with --signal-column")
-    return chosen[0]
+        raise InputError("holds no detector's signal; export the run as ANDI or mzML")
+    return channels
+
+
+def _read_channel(path: Path) -> Trace:
+    from rainbow.agilent.chemstation import parse_ch
+
+    data = read_bytes(path, 8 * MAX_SAMPLES)
+    with damage_reported("Agilent"):
+        if data[1:4] == b"181":
+            values = _second_differences(data) * struct.unpack_from(">d", data, _SCALE_AT)[0]
+        elif found := parse_ch(str(path)):
+            values = np.asarray(found.data, dtype=np.float64).ravel()
+            first_ms, last_ms = 60_000 * found.xlabels[[0, -1]]
+        else:
+            raise InputError("is no ChemStation signal of a known version; export it as ANDI")
+        if data[1:4] in (b"179", b"181"):
+            first_ms, last_ms = struct.unpack_from(">ff", data, _TIMES_AT)
+            _check_complete(data, len(values), (last_ms - first_ms) / 1000)
+    return Trace(values, np.linspace(first_ms, last_ms, len(values)) / 60_000, 60.0)
+
+
+def _check_complete(data: bytes, samples: int, span_s: float) -> None:
+    seconds, count = struct.unpack_from(">HH", data, _RATE_AT)
+    if seconds and _RATES_HZ[0] <= count / seconds <= _RATES_HZ[1]:
+        expected = span_s * count / seconds + 1
+        if samples < expected - _SPARE_SAMPLES:
+            raise EOFError(f"it has {samples:,} of {expected:,.0f} samples")
+    if data[1:4] == b"179" and (len(data) - _DATA_AT) % 8:
+        raise EOFError("it ends within a sample")
+
+
+def _second_differences(data: bytes) -> Array:
+    """Words of 16 bits, where an escape is followed by a whole value of 48 and resets the slope.
+
+    The library takes the low 32 bits of those as signed, which turns tall samples negative.
+    """
+    words = np.frombuffer(data, ">i2", offset=_DATA_AT).astype(np.int64)
+    parts, value, start = [], 0, 0
+    for escape in (*np.flatnonzero(words == _ESCAPE).tolist(), len(words)):
+        if escape >= start:
+            parts.append(value + np.cumsum(np.cumsum(words[start:escape])))
+            if escape < len(words):
+                high, low = struct.unpack_from(">hI", data, _DATA_AT + 2 * escape + 2)
+                value, start = (high << 32) + low, escape + 4
+                parts.append(np.array([value]))
+    return np.concatenate(parts)

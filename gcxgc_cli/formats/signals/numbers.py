@@ -2,10 +2,12 @@
 
 import re
 
+import msgspec
 import numpy as np
 
 from gcxgc_cli.config.method import SECONDS_IN, Acquisition
 from gcxgc_cli.errors import InputError, listing, suggestion, warn
+from gcxgc_cli.formats.signals.long_export import grid_columns, labelled_matrix
 from gcxgc_cli.formats.signals.matrix import trace_from_matrix
 from gcxgc_cli.model import Array, Trace
 
@@ -19,6 +21,7 @@ _COUNTER = re.compile(
     r"^#?(#|no\.?|index|point|scan|sample)([ _]?(#|no\.?|number))?$", re.IGNORECASE
 )
 _MOST_CHANNELS = 8
+_LEAST_TRACE_ROWS = 50
 
 
 def unit_in(text: str) -> float | None:
@@ -40,13 +43,14 @@ def trace_from_numbers(numbers: Array, headers: list[str], options: Acquisition)
     ]
     rising = [i for i in range(min(columns, _MOST_CHANNELS)) if _rises(numbers[:, i])]
     few = columns <= _MOST_CHANNELS
+    if few and options.layout is None and (grid := grid_columns(numbers)):
+        return _from_long_export(numbers, grid, headers, options)
     if options.layout is None:
-        is_trace = columns == 2 or (few and rows > 50 and bool(timed or rising))
-        if few and not is_trace and any(re.search("area|volume|height", h, re.I) for h in headers):
-            raise InputError(
-                "looks like a peak table with unknown headers; "
-                "head its times `Peak I (min)` and `Peak II (sec)`, and its amounts `Volume`"
-            )
+        clocked = bool(set(timed) & set(rising))
+        is_trace = columns == 2 or (
+            few and (clocked or (rows > _LEAST_TRACE_ROWS and bool(timed or rising)))
+        )
+        _refuse_tables(numbers, headers, is_trace or bool(options.signal_column))
     else:
         is_trace = options.layout == "trace"
     if not (is_trace or options.signal_column):
@@ -72,6 +76,49 @@ def trace_from_numbers(numbers: Array, headers: list[str], options: Acquisition)
     if len(timed) > 1 and np.mean(np.diff(times) > 0) < 0.05:
         raise InputError("has two times for each value; export it as one trace, or as a matrix")
     return Trace(values, times, unit_in(headers[clocks[0]]))
+
+
+def _from_long_export(
+    numbers: Array, grid: tuple[int, int], headers: list[str], options: Acquisition
+) -> Trace:
+    """The first-column time is the one whose step is about the whole range of the other."""
+    others = list(range(grid[1] + 1, numbers.shape[1]))
+    values = numbers[:, _signal_column(others, headers, options.signal_column)]
+    spans = [np.ptp(numbers[:, i]) * (unit_in(headers[i]) or np.nan) for i in grid]
+    first, second = grid[::-1] if spans[0] < spans[1] else grid
+    seconds = numbers[:, second] * (unit_in(headers[second]) or 1)
+    matrix = labelled_matrix(numbers[:, first], seconds, values)
+    trace = trace_from_matrix(matrix, msgspec.structs.replace(options, layout="rows"))
+    if trace.period_s is None or trace.values.shape != (len(matrix) - 1, matrix.shape[1] - 1):
+        raise InputError(
+            "has two times for each value, but the second do not add up to a step of the first; "
+            "export whole modulations, with the units in the headers"
+        )
+    return trace
+
+
+def _refuse_tables(numbers: Array, headers: list[str], is_trace: bool) -> None:
+    """An image has no headers, or ones that only count. A trace's times are evenly spaced."""
+    if is_trace:
+        amounts = any(re.search(r"\b(area|volume|height)\b", h, re.IGNORECASE) for h in headers)
+        is_table = amounts and (len(numbers) < _LEAST_TRACE_ROWS or not _has_clock(numbers))
+    else:
+        # The first column may hold the labels of the rows.
+        is_table = len({re.sub(r"[\d\W_]", "", header) for header in headers[1:]} - {""}) > 1
+    if is_table:
+        raise InputError(
+            f"looks like a peak table with unknown headers ({listing(filter(None, headers), 4)}); "
+            "name its columns in the method's acquisition.columns, or give --layout if it is not"
+        )
+
+
+def _has_clock(numbers: Array) -> bool:
+    """Whether a column that is no counter rises evenly."""
+    for column in numbers.T[:_MOST_CHANNELS]:
+        steps = np.diff(column[:: 1 + len(column) // _LEAST_TRACE_ROWS])
+        if (np.diff(column) != 1).any() and np.std(steps) < 0.05 * np.mean(steps):
+            return True
+    return False
 
 
 def _is_duration(header: str) -> bool:

@@ -3,12 +3,13 @@
 import itertools
 import re
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 
 from gcxgc_cli.config.method import Acquisition
 from gcxgc_cli.errors import InputError, warn
-from gcxgc_cli.formats.containers.delimited import Sheet, split
+from gcxgc_cli.formats.containers.delimited import Sheet, clock_seconds, split
 from gcxgc_cli.formats.signals.numbers import trace_from_numbers, unit_in
 from gcxgc_cli.limits import check_samples
 from gcxgc_cli.model import Array, Trace
@@ -17,6 +18,8 @@ _LONGEST_FOOTER = 20
 
 
 def read_text_trace(sheet: Sheet, options: Acquisition) -> Trace:
+    if in_seconds := _without_clock_times(sheet):
+        return replace(read_text_trace(in_seconds, options), unit_s=1.0)
     pattern = _body_pattern(sheet)
     check_samples(len(sheet.lines) * len(pattern) / 2, "the file")
     first = _first_line(sheet, pattern)
@@ -29,7 +32,26 @@ def read_text_trace(sheet: Sheet, options: Acquisition) -> Trace:
     if len(labels) > 3 and None not in labels[1:] and np.isfinite(np.array(labels[1:])).all():
         corner = np.nan if labels[0] is None else labels[0]
         numbers = np.vstack([[corner, *labels[1:]], numbers])
+    elif not (options.layout or any(headers)) and sum(pattern) > 3 and not all(pattern[1:]):
+        raise InputError("has text among its columns, so it is no image; give it headers")
     return trace_from_numbers(numbers, headers, options)
+
+
+def _without_clock_times(sheet: Sheet) -> Sheet | None:
+    """With seconds in place of a first column of mm:ss; None if it has none."""
+
+    def first_cell(line: str) -> str:
+        return next(iter(split(line, sheet.delimiter)), "")
+
+    def converted(line: str) -> str:
+        cell = first_cell(line)
+        seconds = clock_seconds(cell)
+        text = cell if seconds is None else f"{seconds:.12g}".replace(".", sheet.decimal)
+        return line.replace(cell, text, 1)
+
+    if clock_seconds(first_cell(sheet.lines[len(sheet.lines) // 2])) is None:
+        return None
+    return replace(sheet, lines=list(map(converted, sheet.lines)))
 
 
 def _headers(sheet: Sheet, first: int, pattern: tuple[bool, ...]) -> list[str]:
@@ -39,16 +61,15 @@ def _headers(sheet: Sheet, first: int, pattern: tuple[bool, ...]) -> list[str]:
         return [""] * sum(pattern)
     titles = [above[-1]]
     if sheet.delimiter == " ":
-        titles = [re.findall(r"[^\s#(\[]+(?:\s*[(\[][^)\]]*[)\]])?", " ".join(above[-1]))]
+        titles = [re.findall(r"[^\s#(\[]+(?:\s*[(\[][^)\]]{0,80}[)\]])?", " ".join(above[-1]))]
     if (
         sheet.delimiter == ","
-        and len(titles[0]) == 2
-        and len(pattern) == 4
-        and unit_in(titles[0][0])
+        and 2 <= len(titles[0]) < len(pattern) <= min(2 * len(titles[0]), 8)
+        and any(map(unit_in, titles[0]))
     ):
         raise InputError(
-            "has two headers over four values, so commas mark both decimals and columns; "
-            "export it with semicolons or tabs"
+            f"has {len(titles[0])} headers over {len(pattern)} values, so commas mark both "
+            "decimals and columns; export it with semicolons or tabs"
         )
     if len(titles[0]) == len(pattern) - 1 > 2:
         # R leaves out the corner above the row names.
@@ -75,7 +96,7 @@ def _body_pattern(sheet: Sheet) -> tuple[bool, ...]:
     if sum(pattern) <= len(pattern) / 2:
         raise InputError(
             "holds neither a signal nor a peak table; expected columns of numbers, or headers "
-            "such as PeakI and PeakII"
+            "such as PeakI and PeakII, which the method's acquisition.columns can name"
         )
     return pattern
 
@@ -89,7 +110,9 @@ def _first_line(sheet: Sheet, pattern: tuple[bool, ...]) -> int:
     first, streak = None, 0
     for line, cells in sheet.rows():
         found = _pattern(sheet, cells)
-        if _fits(found, pattern):
+        # ChemStation heads a signal with its wavelength, and its times with nothing.
+        is_header = first is None and len(pattern) == 2 and not cells[0]
+        if _fits(found, pattern) and not is_header:
             first, streak = line - 1 if first is None else first, streak + 1
             if streak == 3:
                 break

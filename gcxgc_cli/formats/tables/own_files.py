@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Literal
 
 from gcxgc_cli.errors import InputError
+from gcxgc_cli.formats.containers import workbook
 from gcxgc_cli.formats.files import read_bytes
 from gcxgc_cli.formats.tables.peak_table import is_peak_header
 from gcxgc_cli.formats.tables.records import key_of
@@ -23,24 +24,32 @@ _REPORTS = (
     {"referencei", "analyzedi"},
 )
 
-Kind = Literal["no input", "our blobs", "other table", "data"]
+Kind = Literal["no input", "report", "other table", "data"]
 
 
 def kind_of(path: Path) -> Kind:
-    if path.suffix.lower() not in _TEXT or not path.is_file():
+    is_workbook = path.suffix.lower() in workbook.SUFFIXES
+    if not (path.is_file() and (is_workbook or path.suffix.lower() in _TEXT)):
         return "data"
     try:
-        start = read_bytes(path, _LINE_BYTES, whole=False)
+        headers = workbook.first_row(path) if is_workbook else _first_row(path)
     except InputError:
         return "data"
-    # Without its NULs, UTF-16 has the same headers.
-    line = re.split("[\r\n]", start.replace(b"\0", b"").decode("ascii", errors="ignore"))[0]
-    headers = [header.strip('" ').split(" (")[0] for header in re.split("[,;\t]", line)]
+    headers = [header.strip('" ').split(" (")[0] for header in headers] or [""]
     keys = set(map(key_of, headers))
     if any(columns <= keys for columns in _REPORTS):
         return "no input"
     if "PeakI" in headers or ("BlobID" in headers and not is_peak_header(keys)):
-        return "our blobs"
+        return "report"
     if is_peak_header(keys):
         return "other table"
-    return "no input" if is_class_header(keys) or headers[0] == "Run" else "data"
+    if is_class_header(keys) or headers[0] == "Run":
+        return "no input"
+    # Among runs, a workbook is more likely someone's notes.
+    return "report" if is_workbook else "data"
+
+
+def _first_row(path: Path) -> list[str]:
+    # Without its NULs, UTF-16 has the same headers.
+    start = read_bytes(path, _LINE_BYTES, whole=False).replace(b"\0", b"")
+    return re.split("[,;\t]", re.split("[\r\n]", start.decode("ascii", errors="ignore"))[0])

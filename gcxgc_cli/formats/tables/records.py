@@ -2,14 +2,14 @@
 
 import itertools
 import re
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from gcxgc_cli.config.convert import TRUTH
 from gcxgc_cli.errors import InputError
-from gcxgc_cli.formats.containers.delimited import NO_VALUE, Sheet
+from gcxgc_cli.formats.containers.delimited import NO_VALUE, Sheet, clock_seconds
 from gcxgc_cli.formats.tables.csv_report import unguard
 from gcxgc_cli.model import Array
 
@@ -18,7 +18,7 @@ _LONGEST_PREAMBLE = 100
 
 def key_of(header: str) -> str:
     """A header without case, spaces or punctuation: `Peak I (min)` is `peakimin`."""
-    return re.sub(r"[\W_]", "", header.lower())
+    return re.sub(r"[\W_]", "", re.sub("</?su[bp]>", "", header.lower()).replace("%", "percent"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +46,16 @@ class Records:
             if value is None or np.isinf(value) or (required and np.isnan(value)):
                 raise self.wrong(row, column, "a number")
         return np.array(values, dtype=float)
+
+    def seconds(self, column: int, unit_s: float) -> Array:
+        """Times in that unit, or written as mm:ss."""
+        clock = [clock_seconds(cell) for cell in self.texts(column)]
+        return self.numbers(column, required=True) * unit_s if None in clock else np.array(clock)
+
+    def without(self, dropped: Sequence[bool]) -> "Records":
+        return replace(
+            self, rows=[r for r, drop in zip(self.rows, dropped, strict=True) if not drop]
+        )
 
     def whole_numbers(self, column: int, required: bool = False) -> Array:
         """0 where a cell is empty."""

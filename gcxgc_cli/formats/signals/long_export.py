@@ -1,0 +1,29 @@
+"""An image as one row a sample: first-column time, second-column time and signal."""
+
+import numpy as np
+
+from gcxgc_cli.errors import InputError
+from gcxgc_cli.model import Array
+
+# Fewer values of either time, or a grid that is less full, would be a table of peaks.
+_LEAST_STEPS, _LEAST_FILLED = 3, 0.8
+
+
+def grid_columns(numbers: Array) -> tuple[int, int] | None:
+    """The first two columns that together give each row a place of its own on a full grid."""
+    for one, other in ((0, 1), (1, 2))[: numbers.shape[1] - 2]:
+        counts = [len(np.unique(numbers[:, column])) for column in (one, other)]
+        places = counts[0] * counts[1]
+        if min(counts) >= _LEAST_STEPS and _LEAST_FILLED * places <= len(numbers) <= places:
+            return one, other
+    return None
+
+
+def labelled_matrix(first: Array, second_s: Array, values: Array) -> Array:
+    """A row for each modulation, with the times down its side and across its top."""
+    (down, x), (across, y) = (np.unique(times, return_inverse=True) for times in (first, second_s))
+    if len(np.unique(x * len(across) + y)) < len(values):
+        raise InputError("gives two values for one pair of times; export it with more decimals")
+    matrix = np.full((len(down) + 1, len(across) + 1), np.nan)
+    matrix[1:, 0], matrix[0, 1:], matrix[x + 1, y + 1] = down, across, values
+    return matrix

@@ -1,0 +1,85 @@
+"""mzML, plain or gzipped, through pymzml."""
+
+import gzip
+import logging
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+
+from gcxgc_cli.config.method import Acquisition
+from gcxgc_cli.errors import InputError, note
+from gcxgc_cli.formats.files import damage_reported
+from gcxgc_cli.formats.signals.numbers import unit_in
+from gcxgc_cli.formats.signals.scans import summed
+from gcxgc_cli.model import Array, Scans, Trace
+
+# The library ships this version, and would download the one that a file names.
+_VOCABULARY = "4.1.33"
+_GZIP = b"\x1f\x8b"
+_ROOT_WITHIN_BYTES = 2048
+_POINTS_AT_ONCE = 1_000_000
+
+
+def is_mzml(path: Path, start: bytes) -> bool:
+    if start.startswith(_GZIP):
+        with suppress(OSError, EOFError, ValueError), gzip.open(path) as file:
+            start = file.read(_ROOT_WITHIN_BYTES)
+    return b"<mzML" in start or b"<indexedmzML" in start
+
+
+def read_mzml(path: Path, options: Acquisition) -> Trace:
+    trace = summed(mzml_scans(path), options.mz)
+    if not len(trace.values):
+        raise InputError("holds no MS1 spectra; convert it again with its spectra")
+    return trace
+
+
+def mzml_scans(path: Path) -> Iterator[Scans]:
+    times: list[float] = []
+    arrays: list[tuple[Array, Array]] = []
+    points = skipped = 0
+    with damage_reported("mzML"), _reader(path) as reader:
+        for spectrum in reader:
+            if spectrum.ms_level not in (None, 1):
+                skipped += 1
+            else:
+                time, unit = spectrum.scan_time
+                if time is None or not (unit_s := unit_in(str(unit))):
+                    raise InputError("has a scan without a time and its unit; convert it again")
+                times.append(time * unit_s)
+                arrays.append((np.asarray(spectrum.mz), np.asarray(spectrum.i)))
+                points += len(arrays[-1][0]) + 1
+            spectrum.element.clear()
+            if points > _POINTS_AT_ONCE:
+                yield _batch(times, arrays)
+                times, arrays, points = [], [], 0
+        if times:
+            yield _batch(times, arrays)
+    if skipped:
+        note(f"{skipped} spectra of fragments are left out")
+
+
+def _batch(times: list[float], arrays: list[tuple[Array, Array]]) -> Scans:
+    if any(len(mass) != len(intensity) for mass, intensity in arrays):
+        raise ValueError("a scan has more masses than intensities, or fewer")
+    mass, intensity = map(np.concatenate, zip(*arrays, strict=True))
+    return Scans(np.array(times), np.array([len(own) for own, _ in arrays]), mass, intensity)
+
+
+@contextmanager
+def _reader(path: Path) -> Iterator[Any]:
+    logging.getLogger("pymzml").setLevel(logging.CRITICAL)
+    with path.open("rb") as file, TemporaryDirectory() as folder:
+        # The library goes by the name, and we go by the content.
+        link = Path(folder, "run.mzML" + ".gz" * (file.read(2) == _GZIP))
+        link.symlink_to(path.resolve())
+        with warnings.catch_warnings(action="ignore"):
+            from pymzml.run import Reader
+
+            with Reader(str(link), obo_version=_VOCABULARY) as reader:
+                yield reader

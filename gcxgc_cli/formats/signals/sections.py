@@ -1,0 +1,62 @@
+"""Text with its chromatograms in titled sections, as Shimadzu and MassHunter export it."""
+
+import re
+from dataclasses import replace
+from itertools import pairwise
+
+import msgspec
+
+from gcxgc_cli.config.method import Acquisition
+from gcxgc_cli.errors import InputError, note
+from gcxgc_cli.formats.containers.delimited import Sheet, sheet_of, split
+from gcxgc_cli.formats.signals.choice import choose_signal
+from gcxgc_cli.formats.signals.text_trace import read_text_trace
+from gcxgc_cli.model import Trace
+
+_TITLE = re.compile(r'"?(\[[^\]]{1,200})\]"?[\s,;]*|#"([^"]{1,500})"[\s,;]*')
+_SETTINGS_LINES = 30
+
+
+def chromatogram_sections(lines: list[str]) -> dict[str, slice]:
+    """By title; empty for text that is not in sections."""
+    titles = [
+        (i, t)
+        for i, line in enumerate(lines)
+        if line[:1] in '["#' and (t := _TITLE.fullmatch(line))
+    ]
+    sections: dict[str, slice] = {}
+    for (first, title), (end, _) in pairwise([*titles, (len(lines), None)]):
+        name = title and (title[2] or title[1][1:])
+        if title and name and (title[2] or re.search("chromatogram|TIC", name, re.IGNORECASE)):
+            sections[f"{name} {len(sections) + 1}" if name in sections else name] = slice(
+                first, end
+            )
+    return sections
+
+
+def read_section(lines: list[str], sections: dict[str, slice], options: Acquisition) -> Trace:
+    if len(sections) > 1:
+        sections = {"": choose_signal(sections, options.signal_column)}
+        options = msgspec.structs.replace(options, signal_column=None)
+    (part,) = sections.values()
+    own = sheet_of(lines[part], options)
+    try:
+        trace = read_text_trace(own, options)
+    except InputError as error:
+        raise InputError(f"in the section from line {part.start + 1}: {error.cause}") from None
+    settings = _settings(own)
+    if (points := settings.get("# of points", 0)) > len(trace.values):
+        raise InputError(
+            f"has {len(trace.values):,} of its {points:,.0f} points and is cut off; copy it again"
+        )
+    if (factor := settings.get("intensity multiplier", 1)) > 0 and factor != 1:
+        note(f"its Intensity Multiplier of {factor:g} is applied")
+        return replace(trace, values=trace.values * factor)
+    return trace
+
+
+def _settings(sheet: Sheet) -> dict[str, float]:
+    rows = (split(line, sheet.delimiter) for line in sheet.lines[:_SETTINGS_LINES])
+    return {
+        row[0].lower(): value for row in rows if len(row) == 2 and (value := sheet.number(row[1]))
+    }
