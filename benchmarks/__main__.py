@@ -9,6 +9,7 @@ from pathlib import Path
 import gcxgc_cli
 from benchmarks import (
     accuracy,
+    deconvolution,
     large_file,
     no_difference,
     real,
@@ -26,6 +27,9 @@ SECTIONS = {
     "stability": stability.stability,
     "speed": speed.detection,
     "stand-ins": stand_ins.savings,
+    "deconvolution": deconvolution.simulated,
+    "deconvolution-real": deconvolution.real,
+    "deconvolution-speed": deconvolution.speed,
     "registration": registration.pairing,
     "alignment": real.alignment,
     "compare": speed.comparison,

@@ -27,6 +27,7 @@ detection:
   min_snr: 5
   min_area: 3              # samples
   min_volume: 0
+  deconvolve: false        # share overlapped signal among compounds, and find hidden ones
   significance: 6          # how far the smoothed peak must stand out, in its own noise
   split_shoulders: true
   deviation1_min: null     # a typical peak's standard deviations, and its change of

@@ -17,6 +17,7 @@ LAYERS = [
     {"comparison"},
     {"matching"},
     {"measurement"},
+    {"deconvolution"},
     {"detection", "folding"},
     {"formats"},
     {"simulation"},

@@ -111,6 +111,12 @@ reading = together(
 )
 detecting = together(
     reading,
+    Setting(
+        "--deconvolve/--no-deconvolve",
+        "",
+        "detection.deconvolve",
+        "Share overlapped signal, and find hidden compounds. [no-deconvolve]",
+    ),
     Setting("--min-snr", "X", "detection.min_snr", "Drop blobs of a lower SNR. [5]"),
     Setting("--min-area", "SAMPLES", "detection.min_area", "Drop blobs of fewer samples. [3]"),
     Setting("--min-volume", "X", "detection.min_volume", "Drop blobs of a lower volume. [0]"),

@@ -8,17 +8,15 @@ from gcxgc_cli.comparison.pair import Comparison
 from gcxgc_cli.comparison.sides import Sides
 from gcxgc_cli.config.report import Report
 from gcxgc_cli.measurement.catalog import STATISTICS
+from gcxgc_cli.measurement.families.fit import correlation_factor
 from gcxgc_cli.measurement.families.included import reported
-from gcxgc_cli.measurement.measurements import Measurements
 from gcxgc_cli.measurement.report import header, report_columns
-from gcxgc_cli.model import Array, Run, Table
+from gcxgc_cli.model import Array, Table
 from gcxgc_cli.model.arrays import ratio, take_rows, texts
 from gcxgc_cli.model.sorting import sorted_rows
 
 _LEADING = ("BlobID", "CompoundName")
 _STATUSES = ("matched", "analyzed-only", "reference-only")
-_BLOCK = 24
-"""About the samples that a blob has in one modulation."""
 
 
 def table_columns(report: Report) -> list[str]:
@@ -128,24 +126,6 @@ def _standard_score(comparison: Comparison) -> Array:
     reference, analyzed = _scaled(comparison, "Volume")
     errors = _scaled(comparison, "Error")
     widened = [
-        e * m.shared(_correlation_factor)
-        for e, m in zip(errors, comparison.rows.sides, strict=True)
+        e * m.shared(correlation_factor) for e, m in zip(errors, comparison.rows.sides, strict=True)
     ]
     return ratio(analyzed - reference, np.hypot(*widened))
-
-
-def _correlation_factor(m: Measurements) -> float:
-    """How much more sums of samples in the empty areas vary than `Error` assumes."""
-    if not isinstance(m.source, Run):
-        return 1.0
-    whole = m.run.signal.size // _BLOCK * _BLOCK
-    signal, labels = (
-        a.ravel()[:whole].reshape(-1, _BLOCK) for a in (m.run.signal, m.run.blob_set.labels)
-    )
-    empty = signal[~labels.any(axis=1)][:: 1 + whole // 200_000]
-    empty = empty[np.isfinite(empty).all(axis=1)]
-    single = np.quantile(np.abs(empty), 0.68) if len(empty) >= 200 else 0
-    if not single:
-        return 1.0
-    factor = float(np.quantile(np.abs(empty.sum(axis=1)), 0.68) / (single * np.sqrt(_BLOCK)))
-    return factor if factor > 1.15 else 1.0

@@ -92,6 +92,7 @@ class BackgroundSettings(Section, frozen=True):
 class DetectionSettings(Section, frozen=True):
     min_snr: NotNegative = 5.0
     min_area: Annotated[int, msgspec.Meta(ge=1)] = 3
+    deconvolve: bool = False
     min_volume: NotNegative = 0.0
     significance: Positive = 6.0
     split_shoulders: bool = True

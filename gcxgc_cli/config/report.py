@@ -7,7 +7,7 @@ import msgspec
 from gcxgc_cli.config.base import Percent, Section
 
 Exponent = Annotated[int, msgspec.Meta(ge=0, le=20)]
-Flag = Literal["streak", "saturated", "wrapped", "edge", "co-eluting", "unresolved"]
+Flag = Literal["streak", "saturated", "wrapped", "edge", "co-eluting", "unresolved", "unfitted"]
 
 DEFAULT_COLUMNS = (
     "BlobID",

@@ -95,6 +95,9 @@ def shift_phase(run: Run, shift_s: float) -> Run:
 
     start_s = axes.start_s + rows.start * axes.period_s - axes.seconds(float(lead))
     background, blobs = run.background, run.blobs
+    if blobs and blobs.shares:
+        places = blobs.shares.sample + lead - rows.start * axes.samples
+        blobs = replace(blobs, shares=replace(blobs.shares, sample=places))
     return Run(
         Chromatogram(acquired[rows], axes.period_s, start_s),
         background and Background(moved(background.level), moved(background.noise)),

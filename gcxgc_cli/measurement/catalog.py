@@ -9,6 +9,7 @@ from gcxgc_cli.errors import UsageError, suggestion
 from gcxgc_cli.measurement.families import (
     boxes,
     columns,
+    fit,
     included,
     metadata,
     moments,
@@ -34,6 +35,7 @@ FAMILIES: dict[str, list[Statistic]] = {
         neighbour,
         quality,
         included,
+        fit,
     )
 }
 STATISTICS: dict[str, Statistic] = {

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from gcxgc_cli.model import Array, Run
+from gcxgc_cli.model import Array, Run, Shares
 from gcxgc_cli.model.arrays import first_maxima, group_starts, ranges, ratio
 
 
@@ -18,7 +18,9 @@ class Samples:
     wrapped: Array
     index: Array
     """For each sample: its flat place in the image. Within a blob these rise."""
+    share: Array | float
     value: Array
+    """The blob's share of the sample, and of its signal."""
     position: dict[str, Array]
     """The unwrapped x ("I") and y ("II")."""
 
@@ -56,20 +58,15 @@ def gather(run: Run) -> Samples:
     signal, labels = run.signal.ravel(), run.blob_set.labels.ravel()
     if not (acquired := np.isfinite(signal)).all():
         labels = labels * acquired
-    # Sorting stretches of equal labels is much less work than sorting samples.
-    begins = np.unique(np.append(group_starts(labels), np.arange(0, len(labels), rows)))
-    lengths = np.diff(begins, append=len(labels))
-    order = np.flatnonzero(labels[begins])
-    order = order[np.argsort(labels[begins[order]], kind="stable")]
-    begins, lengths = begins[order], lengths[order]
-    firsts = group_starts(labels[begins])
-    starts = (np.cumsum(lengths) - lengths)[firsts]
-
-    index = ranges(begins, lengths)
+    shares = run.blob_set.valid_shares
+    index, owners, share = (
+        _shared(labels, shares.take(acquired[shares.sample])) if shares else _whole(labels)
+    )
+    starts = group_starts(owners)
     counts = np.diff(starts, append=len(index))
-    x = np.repeat((begins // rows).astype(np.int32), lengths)
+    x = (index // rows).astype(np.int32)
     y = (index - x * np.int64(rows)).astype(np.int32)
-    value = signal[index]
+    value = signal[index] * share
     wrapped = np.zeros(len(starts), dtype=bool)
     if len(starts):
         ends = np.minimum.reduceat(y, starts), np.maximum.reduceat(y, starts)
@@ -79,8 +76,29 @@ def gather(run: Run) -> Samples:
             x[own][below] -= 1
             y[own][below] += rows
             wrapped[blob] = below.any()
-    ids = labels[begins[firsts]].astype(np.int64)
-    return Samples(ids, starts, counts, wrapped, index, value, {"I": x, "II": y})
+    ids = owners[starts].astype(np.int64)
+    return Samples(ids, starts, counts, wrapped, index, share, value, {"I": x, "II": y})
+
+
+def _whole(labels: Array) -> tuple[Array, Array, Array | float]:
+    """The samples in the order of their blobs, those blobs, and their shares."""
+    # Sorting stretches of equal labels is much less work than sorting samples.
+    begins = group_starts(labels)
+    lengths = np.diff(begins, append=len(labels))
+    order = np.flatnonzero(labels[begins])
+    order = order[np.argsort(labels[begins[order]], kind="stable")]
+    begins, lengths = begins[order], lengths[order]
+    return ranges(begins, lengths), np.repeat(labels[begins], lengths), 1.0
+
+
+def _shared(labels: Array, shares: Shares) -> tuple[Array, Array, Array | float]:
+    """Likewise. A labelled sample that has no shares is all its blob's."""
+    rest = labels.copy()
+    rest[shares.sample] = 0
+    whole = np.flatnonzero(rest)
+    index, owners = np.append(shares.sample, whole), np.append(shares.blob, labels[whole])
+    order = np.argsort(owners.astype(np.int64) * len(labels) + index)
+    return index[order], owners[order], np.append(shares.share, np.ones(len(whole)))[order]
 
 
 def _cut(y: Array, value: Array, rows: int) -> int:

@@ -2,7 +2,7 @@
 
 from gcxgc_cli.model.arrays import Array, Table
 from gcxgc_cli.model.axes import Axes
-from gcxgc_cli.model.blobs import Annotation, BlobSet, BlobTable
+from gcxgc_cli.model.blobs import Annotation, BlobSet, BlobTable, Shares
 from gcxgc_cli.model.peaks import Peaks
 from gcxgc_cli.model.polygon import Polygon
 from gcxgc_cli.model.run import Background, Chromatogram, Run, Scans, Trace
@@ -19,6 +19,7 @@ __all__ = [
     "Polygon",
     "Run",
     "Scans",
+    "Shares",
     "Table",
     "Trace",
 ]

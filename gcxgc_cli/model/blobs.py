@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, Literal
 
+import numpy as np
+
 from gcxgc_cli.model.arrays import Array, Table
 
 Setter = Literal["person", "template"]
@@ -52,6 +54,21 @@ UNANNOTATED = Annotation()
 
 
 @dataclass(frozen=True, eq=False)
+class Shares:
+    """An entry for each sample and each blob that has a part of it, in the order of the samples."""
+
+    sample: Array
+    """Its flat place in the image."""
+    blob: Array
+    share: Array
+    fitted: Array
+    """The signal that the blob's fitted shape has there."""
+
+    def take(self, chosen: Array) -> "Shares":
+        return Shares(*(getattr(self, f.name)[chosen] for f in fields(self)))
+
+
+@dataclass(frozen=True, eq=False)
 class BlobSet:
     labels: Array
     """The BlobID of each sample, 0 for none."""
@@ -61,6 +78,23 @@ class BlobSet:
     """IDs that someone deleted, or added from a polygon. An ID is never used twice."""
     bridges_gaps: bool = False
     """True if a lone empty sample counts, with the value that its neighbours give it."""
+    shares: Shares | None = None
+    """After deconvolution. The labels then give each sample's largest owner."""
+    unfitted: tuple[int, ...] = ()
+    """The blobs whose fit failed, and which are as they were detected."""
+
+    @property
+    def valid_shares(self) -> Shares | None:
+        """Without those of deleted blobs, and of the samples that a drawn blob has taken."""
+        if self.shares is None or not (self.deleted or self.drawn):
+            return self.shares
+        taken = np.isin(self.labels.ravel()[self.shares.sample], self.drawn)
+        return self.shares.take(~(taken | np.isin(self.shares.blob, self.deleted)))
+
+    @property
+    def last_id(self) -> int:
+        shared = self.shares.blob.max(initial=0) if self.shares else 0
+        return int(max([self.labels.max(), shared, *self.deleted]))
 
 
 @dataclass(frozen=True, eq=False)

@@ -50,6 +50,11 @@ def _folded(trace: Trace, options: Acquisition) -> Run:
         raise InputError("holds values above 1e30, which no detector gives; export it again")
     if empty := np.count_nonzero(~np.isfinite(trace.values)):
         warn(f"{empty} samples have no value, and are left empty")
+    if (
+        trace.values.ndim == 1
+        and (zeros := np.argmax(trace.values[::-1] != 0)) > len(trace.values) / 10
+    ):
+        note(f"its last {zeros} samples are zero; if that is no padding, it is unfinished")
     phase_s = options.phase_s if isinstance(options.phase_s, float) else 0.0
     if trace.values.ndim == 2:
         signal, period_s = _from_matrix(trace, options)

@@ -141,7 +141,7 @@ def _with_drawn_blob(run: Run, polygon: Polygon) -> tuple[Run, int]:
         raise InputError(
             "the polygon holds no sample; give its corners as minutes,seconds within the run"
         )
-    blob = max([int(blobs.labels.max()), *blobs.deleted]) + 1
+    blob = blobs.last_id + 1
     labels = np.where(inside, blob, blobs.labels)
     taken = np.setdiff1d(blobs.labels[inside], 0)
     gone = tuple(np.setdiff1d(taken, labels).tolist())

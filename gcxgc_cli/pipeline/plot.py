@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from gcxgc_cli.batch.inputs import Input
 from gcxgc_cli.batch.outputs import PerInput
 from gcxgc_cli.config.history import history_of
+from gcxgc_cli.errors import InputError
 from gcxgc_cli.formats.atomic import write_bytes
 from gcxgc_cli.pipeline.results import InputResult, result_of
 from gcxgc_cli.pipeline.stages import Recipe, load
@@ -21,8 +22,14 @@ class PlotTask:
 def plot(task: PlotTask, item: Input) -> InputResult[None]:
     sample = load(item, task.recipe, pixels_for="plot")
     from gcxgc_cli.render.run_picture import run_picture
+    from gcxgc_cli.render.slice_picture import slice_picture
 
     m, path = sample.measurements, task.output.of(item.label)
     title = item.label + " (simulated)" * bool(history_of(m.run).simulated)
-    write_bytes(path, run_picture(m, title, task.view))
+    if task.view.show != "signal":
+        if not m.run.blob_set.shares:
+            raise InputError("has no fit to show; add --deconvolve")
+        title += f": {task.view.show}"
+    picture = run_picture if task.view.slice_min is None else slice_picture
+    write_bytes(path, picture(m, title, task.view))
     return result_of(sample, None, outputs=[path])

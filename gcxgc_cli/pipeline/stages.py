@@ -19,10 +19,16 @@ from gcxgc_cli.measurement.measurements import Measurements, needs_pixels
 from gcxgc_cli.model import BlobSet, BlobTable, Peaks, Polygon, Run
 from gcxgc_cli.model.edits import with_annotations
 from gcxgc_cli.pipeline.acquire import acquire
+from gcxgc_cli.pipeline.deconvolve import deconvolved
 from gcxgc_cli.pipeline.stored import unused_settings, without_ignored
 
 _MOST_PERCENT = 50
-_NEED_PIXELS = {"detection.min_snr", "detection.min_area", "detection.min_volume"}
+_NEED_PIXELS = {
+    "detection.min_snr",
+    "detection.min_area",
+    "detection.min_volume",
+    "detection.deconvolve",
+}
 
 
 @dataclass(frozen=True)
@@ -61,7 +67,7 @@ def load(item: Input, recipe: Recipe, pixels_for: str = "", as_stored: bool = Fa
             unused_settings(source, recipe.method, recipe.given) if isinstance(source, Run) else []
         )
         if isinstance(source, BlobTable) and (idle := recipe.given & _NEED_PIXELS):
-            warn(f"is a peak table, so {listing(sorted(idle))} does nothing; use report thresholds")
+            warn(f"is a peak table, so {listing(sorted(idle))} does nothing; give the run")
         if not as_stored and (isinstance(source, BlobTable) or source.blobs):
             source = without_ignored(source, recipe.method.detection.ignore)
             unused = [key for key in unused if key != "detection.ignore"]
@@ -102,7 +108,7 @@ def sample_of(source: Run | BlobTable, recipe: Recipe) -> Sample:
 def complete(run: Run, method: Method) -> Run:
     """The run with a background and blobs. What it has is used as it is."""
     if run.background and run.blobs:
-        return run
+        return deconvolved(run, method.detection) if method.detection.deconvolve else run
     prepared = prepare(run.chromatogram, method.detection)
     asked = history_of(run).asked or StageSettings()
     background = run.background
@@ -121,7 +127,8 @@ def complete(run: Run, method: Method) -> Run:
         blobs = BlobSet(find_blobs(prepared, background, method.detection), bridges_gaps=True)
         run = with_settings(replace(run, blobs=blobs), detection=resolved)
         asked = msgspec.structs.replace(asked, detection=method.detection)
-    return with_history(run, History(asked=asked))
+    run = with_history(run, History(asked=asked))
+    return deconvolved(run, method.detection) if method.detection.deconvolve else run
 
 
 def _note_streaks(m: Measurements) -> None:

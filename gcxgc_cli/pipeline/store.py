@@ -108,8 +108,9 @@ def _result(path: Path, run: Run, task: StoreTask, skipped: bool) -> InputResult
     missing = history_of(run).missing or []
     counts = {"modulations": run.axes.modulations, "samples_per_modulation": run.axes.samples}
     if run.blobs:
-        labels = run.blobs.labels.ravel()
-        counts["blobs"] = int(np.count_nonzero(np.unique(labels[group_starts(labels)])))
+        labels, shares = run.blobs.labels.ravel(), run.blobs.valid_shares
+        owners = np.append(labels[group_starts(labels)], shares.blob if shares else 0)
+        counts["blobs"] = int(np.count_nonzero(np.unique(owners)))
         counts["missing"] = len(missing)
     gate = missing_gate(missing) if task.fail_on_missing else None
     return InputResult(path, counts, run, [path], gate, skipped)
@@ -161,7 +162,7 @@ def _process(
         run = to_detect_anew(given, method, task.recipe.given, task.again)
         if run is not given:
             earlier.insert(0, (given, source))
-        elif given.blobs:
+        elif given.blobs and not method.detection.deconvolve:
             note("has blobs already, which are kept; --again detects them anew")
         run = sample_of(run, Recipe(method)).measurements.run
     for annotated, where in earlier:

@@ -53,6 +53,9 @@ def _differences(run: Run, method: Method, stage: str) -> list[str]:
         getattr(history_of(run).asked, stage, None),
         msgspec.structs.asdict(getattr(method, stage)),
     )
+    # Stored blobs can be deconvolved as they are.
+    if stage == "detection" and (new["deconvolve"] or not run.blob_set.shares):
+        del new["deconvolve"]
     return [f"{stage}.{key}" for key in new if old is None or getattr(old, key) != new[key]]
 
 
@@ -71,6 +74,11 @@ def without_ignored(source: Run | BlobTable, areas: Sequence[Area]) -> Run | Blo
         inside = 2 * s.total(s.value * ignored.ravel()[s.index]) > s.volume
         blobs, stored = source.blob_set, source.background
         ignored |= np.isin(blobs.labels, m.ids[inside])
+        blobs = (
+            replace(blobs, deleted=(*blobs.deleted, *m.ids[inside].tolist()))
+            if blobs.shares
+            else blobs
+        )
         source = replace(
             source,
             background=stored and replace(stored, level=np.where(ignored, np.nan, stored.level)),

@@ -175,6 +175,6 @@ def _outlines(images: Images, rows: Array) -> list[list[int]]:
         stretches.append(found)
     reference, analyzed = (ids[rows] for ids in images.comparison.rows.both("BlobID"))
     return [
-        stretches[1][int(a)] if np.isfinite(a) else stretches[0].get(int(r), [])
+        stretches[1].get(int(a), []) if np.isfinite(a) else stretches[0].get(int(r), [])
         for r, a in zip(reference, analyzed, strict=True)
     ]

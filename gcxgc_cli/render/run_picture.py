@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
 from gcxgc_cli.errors import InputError
+from gcxgc_cli.measurement.families.fit import fitted_image
 from gcxgc_cli.measurement.families.quality import has_flag
 from gcxgc_cli.measurement.measurements import Measurements
 from gcxgc_cli.model import Array, Axes, Run
@@ -20,7 +21,7 @@ from gcxgc_cli.render.view import View
 
 def run_picture(m: Measurements, title: str, view: View) -> bytes:
     figure, plot = new_figure(title)
-    window = draw_run(figure, plot, m.run, view, "viridis")
+    window = draw_run(figure, plot, m.run, view, "RdBu_r" if view.show == "residual" else "viridis")
     if view.outlines:
         labels = m.run.blob_set.labels
         streak, band = (np.isin(labels, m.ids[has_flag(m, f)]) for f in ("streak", "unresolved"))
@@ -64,6 +65,9 @@ def draw_run(figure: Figure, plot: Any, run: Run, view: View, colours: str) -> t
     axes = run.axes
     window = _window(axes, view)
     image, offset = run.signal[window], 0.0
+    if view.show != "signal":
+        fitted = fitted_image(run)[window]
+        image = fitted if view.show == "fitted" else np.where(fitted > 0, image - fitted, np.nan)
     if view.raw:
         image = run.chromatogram.intensity[window].astype(float)
         offset = float(np.quantile(known, 0.05)) if len(known := image[np.isfinite(image)]) else 0.0
@@ -80,16 +84,17 @@ def draw_run(figure: Figure, plot: Any, run: Run, view: View, colours: str) -> t
         origin="lower",
         aspect="auto",
         interpolation="nearest",
-        vmin=0,
+        vmin=-1 if view.show == "residual" else 0,
         vmax=1,
         extent=(left, right, bottom + low, top + low),
         cmap=colormaps[colours].with_extremes(bad="#bbbbbb"),
     )
     bar = figure.colorbar(drawn, cax=figure.add_axes((0.86, 0.17, 0.018, 0.765)))
-    bar.set_ticks(
-        list(scale(scale.ticks())), labels=[f"{tick + offset:.6g}" for tick in scale.ticks()]
-    )
-    bar.set_label("Signal as acquired" if view.raw else "Signal above the background")
+    ticks, label = scale.ticks(), "Signal above the background"
+    if view.show == "residual":
+        ticks, label = np.append(-ticks[1:], ticks), "Signal − fit; gray is not fitted"
+    bar.set_ticks(list(scale(ticks)), labels=[f"{tick + offset:.6g}" for tick in ticks])
+    bar.set_label("Signal as acquired" if view.raw else label)
     return window
 
 

@@ -11,3 +11,7 @@ class View:
     names: bool = False
     ids: bool = False
     raw: bool = False
+    show: str = "signal"
+    """Or what deconvolution has fitted, or the residual."""
+    slice_min: float | None = None
+    """The time of the one modulation to draw, in place of the image."""

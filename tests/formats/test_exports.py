@@ -39,6 +39,9 @@ EXPORTS = {
         _Unsigned="true",
         scale_factor=0.25,
     ),
+    "in a sheet's second column": lambda: write_text(
+        "a.csv", ",Time (s),pA", lambda i, t, v: f",{t},{v}"
+    ),
     "a factor of zero": lambda: write_cdf("a.cdf", scale_factor=0.0),
     "streamed": lambda: patched(write_cdf("a.cdf"), 4, b"\xff" * 4),
     "mzML": lambda: write_mzml("a.mzML"),
@@ -99,9 +102,7 @@ def test_one_of_several_signals_is_chosen():
 
 
 def test_a_missing_value_is_no_signal():
-    path = write_cdf(
-        "a.cdf", stored=np.where(TIMES == 130, -1e6, SIGNAL), missing_value=np.float32(-1e6)
-    )
+    path = write_cdf("a.cdf", stored=np.where(TIMES == 130, -999.9, SIGNAL), missing_value=-999.9)
     with pytest.warns(gcxgc_cli.GcxgcWarning, match="1 samples have no value"):
         assert np.isnan(signal_of(path)[500])
 
@@ -155,6 +156,14 @@ REFUSED = {
     ),
     "unknown headers (a1": lambda: table_of_numbers("a1,b,c,d,e,f,g,h,i,j"),
     "unknown headers (RT": lambda: table_of_numbers("RT,Area"),
+    "two times for each value": lambda: text(
+        LONG
+        + "\n"
+        + "".join(f"{2 + i // 100 / 30:.4f},{i % 100 / 50},9\n" for i in range(0, 3000, 7))
+    ),
+    "no values under 'pA'": lambda: write_workbook(
+        "a.xlsx", x=[("Time (s)", "pA"), *((t, "=1") for t in TIMES)]
+    ),
     "one-dimensional": lambda: text("Name;R.T. (s);Area\nalpha;301,120;51200\nbeta;367,3;8300\n"),
     "several sheets; give --sheet, one of x, y": lambda: write_workbook("a.xlsx", x=[[1]], y=[[2]]),
 }

@@ -32,6 +32,19 @@ from gcxgc_cli.render.view import View
 @click.option("--names", is_flag=True, help="Write the compounds' names.")
 @click.option("--ids", is_flag=True, help="Write the BlobIDs.")
 @click.option("--raw", is_flag=True, help="Show the signal as acquired, with its background.")
+@click.option(
+    "--show",
+    type=click.Choice(["signal", "fitted", "residual"]),
+    default="signal",
+    help="The signal, what deconvolution has fitted to it, or the difference. [signal]",
+)
+@click.option(
+    "--slice",
+    "slice_min",
+    type=click.FloatRange(-1e6, 1e6),
+    metavar="MINUTES",
+    help="Draw one modulation, with its fitted compounds.",
+)
 @click.option("--window", metavar="MIN:MIN[,S:S]", help="Show only this part.")
 @shared.template
 @shared.registering
@@ -45,6 +58,8 @@ def command(
     names: bool,
     ids: bool,
     raw: bool,
+    show: str,
+    slice_min: float | None,
     window: str | None,
 ) -> int:
     """Draw each input as a PNG, on a scale that shows small and large peaks together.
@@ -60,7 +75,7 @@ def command(
         if not path or (output and out_dir):
             raise UsageError("give either -o OUT.png or --out-dir DIR")
         area = window_in(window, "--window") if window else Area()
-        view = View(area.minutes, area.seconds, outlines, names, ids, raw)
+        view = View(area.minutes, area.seconds, outlines, names, ids, raw, show, slice_min)
         found = s.inputs(inputs)
         task = PlotTask(s.recipe, view, PerInput(s.located(path), s.several))
         s.run(partial(plot, task), found)

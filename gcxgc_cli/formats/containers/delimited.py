@@ -46,7 +46,9 @@ class Sheet:
                     yield first + reader.line_num, cells
         except csv.Error:
             line = first + reader.line_num
-            raise InputError(f"line {line}: a quoted cell never ends; close its quote") from None
+            raise InputError(
+                f"line {line}: a cell is too long, or a quoted cell never ends; close its quote"
+            ) from None
 
     def number(self, cell: str) -> float | None:
         """NaN for an empty cell or a word such as NA; None for text."""

@@ -56,7 +56,13 @@ class NetCdf:
         """A stretch of a variable along its long axis, as floats with NaN for no value."""
         values = self._stretch(name, start, stop, interpreted=True)
         kind = np.result_type(values.dtype.newbyteorder("="), np.float32)
-        return np.asarray(np.ma.filled(np.ma.asarray(values).astype(kind), np.nan))
+        mask = np.ma.getmaskarray(values)
+        marks = np.ravel(self.attribute(name, "missing_value"))
+        if marks.dtype.kind == "f" and marks.dtype != self.file[name].dtype:
+            # The library passes over one that the variable's own type cannot hold exactly.
+            raw = self._stretch(name, start, stop, interpreted=False).data
+            mask = mask | np.isin(raw, marks.astype(raw.dtype))
+        return np.asarray(np.where(mask, kind.type(np.nan), values.data.astype(kind)))
 
     def is_unwritten(self, name: str, index: int) -> bool:
         """Whether the library's own filler still stands there."""
@@ -75,6 +81,12 @@ class NetCdf:
             part[int(np.argmax(shape))] = slice(start, stop)
         else:
             check_samples(math.prod(shape), name)
+        if texts := [
+            a
+            for a in sorted(CONVENTIONS - {"_Unsigned"})
+            if isinstance(self.attribute(name, a), str)
+        ]:
+            raise InputError(f"the {texts[0]} of its {name} is text; store it as a number")
         variable.set_auto_maskandscale(interpreted)
         # Some instruments write a factor of 0 for none.
         variable.set_auto_scale(interpreted and self.attribute(name, "scale_factor") != 0)

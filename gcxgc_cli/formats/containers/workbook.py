@@ -26,6 +26,9 @@ def workbook_rows(path: Path, wanted: str | None, optional: bool) -> list[list[s
         for row in _rows(_chosen(sheets, wanted, optional)):
             check_samples(count := count + len(row) + 1, "the sheet")
             rows.append([_as_text(value) for value in row])
+    # A cell far down that is only formatted makes rows too.
+    while rows and not any(rows[-1]):
+        rows.pop()
     return rows
 
 

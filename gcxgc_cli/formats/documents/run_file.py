@@ -2,6 +2,7 @@
 
 import io
 import math
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -12,20 +13,22 @@ import numpy as np
 from gcxgc_cli.errors import InputError
 from gcxgc_cli.formats.containers.hdf5 import attribute, member, open_hdf5, read_numbers
 from gcxgc_cli.limits import MAX_BLOB_ID, check_samples
-from gcxgc_cli.model import Annotation, Array, Background, BlobSet, Chromatogram, Run
+from gcxgc_cli.model import Annotation, Array, Background, BlobSet, Chromatogram, Run, Shares
 
 FORMAT = "gcxgc"
 FORMAT_VERSION = 1
+_SHARES = {field.name: f"blobs/shares/{field.name}" for field in fields(Shares)}
 _OURS = {
     "/": ("chromatogram", "background", "blobs", "provenance", "format", "format_version"),
     "chromatogram": ("intensity", "modulation_period_s", "start_time_s"),
     "background": ("level", "noise"),
-    "blobs": ("labels", "metadata"),
+    "blobs": ("labels", "metadata", "shares"),
+    "blobs/shares": tuple(_SHARES),
     **dict.fromkeys(("chromatogram/intensity", "background/level", "background/noise"), ()),
     **dict.fromkeys(("blobs/labels", "blobs/metadata", "provenance"), ()),
 }
 """The members and attributes that we write, by path."""
-_COMPRESSED = ("background/noise", "blobs/labels")
+_COMPRESSED = ("background/noise", "blobs/labels", *_SHARES.values())
 _CHUNK = 250_000
 
 
@@ -34,6 +37,7 @@ class _Metadata(msgspec.Struct):
     deleted: tuple[int, ...] = ()
     drawn: tuple[int, ...] = ()
     bridges_gaps: bool = False
+    unfitted: tuple[int, ...] = ()
 
 
 def is_run_file(file: Any) -> bool:
@@ -73,7 +77,7 @@ def encode_run(run: Run, others_from: Path | None = None) -> bytes:
         file.attrs.update(format=FORMAT, format_version=FORMAT_VERSION)
         for name, values in _arrays(run).items():
             _replace(file, name, values)
-        for group in ("background", "blobs"):
+        for group in ("background", "blobs/shares", "blobs"):
             if group in file and not len(file[group]):
                 del file[group]
         file["chromatogram"].attrs.update(
@@ -87,13 +91,17 @@ def _arrays(run: Run) -> dict[str, Array | None]:
     background, blobs, metadata = run.background, run.blobs, None
     if blobs:
         annotations = dict(sorted(blobs.annotations.items()))
-        metadata = _text(_Metadata(annotations, blobs.deleted, blobs.drawn, blobs.bridges_gaps))
+        metadata = _text(
+            _Metadata(annotations, blobs.deleted, blobs.drawn, blobs.bridges_gaps, blobs.unfitted)
+        )
+    shares = blobs.shares if blobs else None
     return {
         "chromatogram/intensity": run.chromatogram.intensity,
         "background/level": background.level if background else None,
         "background/noise": background.noise if background else None,
         "blobs/labels": blobs.labels if blobs else None,
         "blobs/metadata": metadata,
+        **{path: getattr(shares, name) if shares else None for name, path in _SHARES.items()},
         "provenance": _text(run.provenance),
     }
 
@@ -142,7 +150,20 @@ def _blobs(file: Any, shape: tuple[int, ...]) -> BlobSet:
     if not in_range or (labels.dtype.kind == "f" and (labels % 1).any()):
         raise InputError(f"/blobs/labels must hold whole numbers from 0 to {MAX_BLOB_ID}")
     stored = msgspec.json.decode(_json(file, "blobs/metadata"), type=_Metadata)
-    return BlobSet(labels.astype(np.int32), **msgspec.structs.asdict(stored))
+    shares = _shares(file, labels.size) if member(file, "blobs/shares") else None
+    return BlobSet(labels.astype(np.int32), shares=shares, **msgspec.structs.asdict(stored))
+
+
+def _shares(file: Any, samples: int) -> Shares:
+    sample, blob, share, fitted = (read_numbers(file, path) for path in _SHARES.values())
+    alike = sample.ndim == 1 and all(v.shape == sample.shape for v in (blob, share, fitted))
+    if not (
+        alike
+        and sample.dtype.kind == blob.dtype.kind == "i"
+        and ((sample >= 0) & (sample < samples) & (blob > 0) & (share > 0) & (share <= 1)).all()
+    ):
+        raise InputError("/blobs/shares does not fit the run; remove it, and deconvolve again")
+    return Shares(sample, blob, share, fitted)
 
 
 def _json(file: Any, name: str) -> bytes:
@@ -187,8 +208,13 @@ def _replace(file: Any, name: str, values: Array | None) -> None:
             if np.array_equal(old[()], values, equal_nan=values.dtype.kind == "f"):
                 return
             is_own = isinstance(file.get(name, getlink=True), h5py.HardLink)
-            if is_own and values.dtype.kind != "S" and np.can_cast(values.dtype, old.dtype):
-                old[...] = values
+            if is_own and old.dtype.kind != "O" and np.can_cast(values.dtype, old.dtype):
+                # JSON ignores the spaces that fill the old text's length.
+                old[...] = (
+                    np.char.ljust(values, old.dtype.itemsize).astype(old.dtype)
+                    if old.dtype.kind == "S"
+                    else values
+                )
                 return
         scales = [[*axis.values()] for axis in old.dims]
         for axis, attached in zip(old.dims, scales, strict=True):

@@ -3,6 +3,7 @@
 import numpy as np
 
 from gcxgc_cli.errors import InputError
+from gcxgc_cli.limits import check_samples
 from gcxgc_cli.model import Array
 
 # Fewer values of either time, or a grid that is less full, would be a table of peaks.
@@ -24,6 +25,11 @@ def labelled_matrix(first: Array, second_s: Array, values: Array) -> Array:
     (down, x), (across, y) = (np.unique(times, return_inverse=True) for times in (first, second_s))
     if len(np.unique(x * len(across) + y)) < len(values):
         raise InputError("gives two values for one pair of times; export it with more decimals")
+    # A modulation that is left out is a gap.
+    steps = np.rint(np.diff(down) / np.median(np.diff(down))).clip(1, len(down))
+    rows = np.append(0, np.cumsum(steps)).astype(np.int64)
+    check_samples(rows[-1] * len(across), "with its gaps, the run")
+    x, down = rows[x], np.interp(np.arange(rows[-1] + 1), rows, down)
     matrix = np.full((len(down) + 1, len(across) + 1), np.nan)
     matrix[1:, 0], matrix[0, 1:], matrix[x + 1, y + 1] = down, across, values
     return matrix

@@ -52,6 +52,9 @@ def mzml_scans(path: Path) -> Iterator[Scans]:
                 if time is None or not (unit_s := unit_in(str(unit))):
                     raise InputError("has a scan without a time and its unit; convert it again")
                 times.append(time * unit_s)
+                _expand_groups(
+                    spectrum.element, reader.info.get("referenceable_param_group_list_element")
+                )
                 arrays.append((np.asarray(spectrum.mz), np.asarray(spectrum.i)))
                 points += len(arrays[-1][0]) + 1
             spectrum.element.clear()
@@ -62,6 +65,13 @@ def mzml_scans(path: Path) -> Iterator[Scans]:
             yield _batch(times, arrays)
     if skipped:
         note(f"{skipped} spectra of fragments are left out")
+
+
+def _expand_groups(spectrum: Any, groups: Any) -> None:
+    """An array may say how it is encoded by reference, which the library does not follow."""
+    for array in spectrum.iterfind(".//{*}binaryDataArray") if groups is not None else ():
+        wanted = {link.get("ref") for link in array.iterfind("{*}referenceableParamGroupRef")}
+        array.extend([term for group in groups if group.get("id") in wanted for term in group])
 
 
 def _batch(times: list[float], arrays: list[tuple[Array, Array]]) -> Scans:

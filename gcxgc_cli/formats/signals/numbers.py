@@ -35,6 +35,9 @@ def unit_in(text: str) -> float | None:
 
 
 def trace_from_numbers(numbers: Array, headers: list[str], options: Acquisition) -> Trace:
+    # A sheet's table may begin in its second column.
+    if numbers.shape[1] > 1 and not headers[0] and np.isnan(numbers[:, 0]).all():
+        return trace_from_numbers(numbers[:, 1:], headers[1:], options)
     rows, columns = numbers.shape
     if 1 in (rows, columns):
         return Trace(numbers.ravel())
@@ -43,7 +46,8 @@ def trace_from_numbers(numbers: Array, headers: list[str], options: Acquisition)
     ]
     rising = [i for i in range(min(columns, _MOST_CHANNELS)) if _rises(numbers[:, i])]
     few = columns <= _MOST_CHANNELS
-    if few and options.layout is None and (grid := grid_columns(numbers)):
+    is_headed = len(timed) > 1
+    if few and (options.layout is None or is_headed) and (grid := grid_columns(numbers)):
         return _from_long_export(numbers, grid, headers, options)
     if options.layout is None:
         clocked = bool(set(timed) & set(rising))
@@ -73,8 +77,13 @@ def trace_from_numbers(numbers: Array, headers: list[str], options: Acquisition)
     if np.isnan(times[-1]) and np.isfinite(times[:-1]).all():
         warn("its last row has no time, as a sum has not, and was left out")
         values, times = values[:-1], times[:-1]
-    if len(timed) > 1 and np.mean(np.diff(times) > 0) < 0.05:
-        raise InputError("has two times for each value; export it as one trace, or as a matrix")
+    cycling = [
+        i for i in timed if i not in rising and len(np.unique(numbers[:, i])) > _MOST_CHANNELS
+    ]
+    if cycling and len(timed) > 1 and np.mean(np.diff(times) > 0) < 0.5:
+        raise InputError(
+            "has two times for each value; export it as one trace, or with every sample"
+        )
     return Trace(values, times, unit_in(headers[clocks[0]]))
 
 
@@ -88,12 +97,15 @@ def _from_long_export(
     first, second = grid[::-1] if spans[0] < spans[1] else grid
     seconds = numbers[:, second] * (unit_in(headers[second]) or 1)
     matrix = labelled_matrix(numbers[:, first], seconds, values)
-    trace = trace_from_matrix(matrix, msgspec.structs.replace(options, layout="rows"))
+    as_it_is = msgspec.structs.replace(options, layout="rows", modulation_s=None)
+    trace = trace_from_matrix(matrix, as_it_is)
     if trace.period_s is None or trace.values.shape != (len(matrix) - 1, matrix.shape[1] - 1):
         raise InputError(
             "has two times for each value, but the second do not add up to a step of the first; "
             "export whole modulations, with the units in the headers"
         )
+    if options.period_s and abs(options.period_s / trace.period_s - 1) > 0.02:
+        raise InputError(f"its times give a period of {trace.period_s:g} s; leave out --modulation")
     return trace
 
 

@@ -27,6 +27,11 @@ def read_text_trace(sheet: Sheet, options: Acquisition) -> Trace:
     if numbers is None:
         numbers = _read_carefully(sheet, first, pattern)
     headers = _headers(sheet, first, pattern)
+    above = split(sheet.lines[first - 1], sheet.delimiter) if first else []
+    if len(pattern) == 1 < len(above) <= 3 and "time" in above[0].lower() and unit_in(above[0]):
+        raise InputError(
+            f"has no values under {above[1]!r}; if they are formulas, open and save it in Excel"
+        )
     # A matrix's top labels are numbers, though the corner beside them is not.
     labels = [sheet.number(header) for header in headers]
     if len(labels) > 3 and None not in labels[1:] and np.isfinite(np.array(labels[1:])).all():

@@ -16,7 +16,9 @@ from gcxgc_cli.model.arrays import texts
 
 
 def _with_units(*names: str) -> list[str]:
-    return [name + unit for name in names for unit in ("", "min", "s", "sec", "ms", "pixel")]
+    return [
+        name + unit for name in names for unit in ("", "min", "s", "sec", "ms", "msec", "pixel")
+    ]
 
 
 _OUR_FIRST = _with_units("peaki", "retentioni")
@@ -75,11 +77,14 @@ def _is_image(records: Records) -> bool:
     """A row for each sample has the same two times, but no amount of a peak."""
     signals = ("signal", "intensity", "value", "response", "tic", "abundance", "counts")
     keys = {key_of(header.partition(" (")[0]) for header in records.headers}
-    return len(keys) <= 4 and bool(keys.intersection(signals)) and len(records.rows) > 1000
+    return len(keys) <= 4 and bool(keys.intersection(signals))
 
 
 def _only_found(records: Records) -> Records:
-    """ChromaTOF lists the targets that it has not found too."""
+    """ChromaTOF lists the targets that it has not found too. A last row may be a total."""
+    first = [cells[0].lower() for _, cells in records.rows]
+    if first[-1:] in (["total"], ["sum"]):
+        records = replace(records, rows=records.rows[:-1])
     if (kind := records.find("type")) is None:
         return records
     absent = [cell.lower() == "not found" for cell in records.texts(kind)]

@@ -37,7 +37,7 @@ def _edge(m: Measurements) -> Array:
 def _coeluting(m: Measurements) -> Array:
     labels, rows = m.run.blob_set.labels.ravel(), m.axes.samples
     place, owner = m.shared(_body)
-    own, touches = labels[place], np.zeros(len(place), dtype=bool)
+    own, touches = m.ids[owner], np.zeros(len(place), dtype=bool)
     for step in (-rows, -1, 1, rows):
         other = labels.take(place + step, mode="clip")
         touches |= (other != own) & (other > 0)
@@ -61,6 +61,10 @@ FLAGS: dict[str, tuple[Callable[[Measurements], Array], str]] = {
     "unresolved": (
         lambda m: m.shared(ridges_in).unresolved,
         "A stretch of a band of isomers: sample, but not one compound",
+    ),
+    "unfitted": (
+        lambda m: np.isin(m.ids, m.run.blob_set.unfitted),
+        "Deconvolution could not fit it, and has left it as it was detected",
     ),
 }
 

@@ -1,0 +1,1 @@
+"""Sharing overlapped signal among compounds. Arrays in, arrays out."""

@@ -1,0 +1,42 @@
+"""Deconvolution of a detected run."""
+
+from dataclasses import replace
+
+import msgspec
+import numpy as np
+
+from gcxgc_cli.config.history import History, history_of, with_history
+from gcxgc_cli.config.method import DetectionSettings
+from gcxgc_cli.detection.detect import prepare
+from gcxgc_cli.errors import warn
+from gcxgc_cli.measurement.catalog import measure
+from gcxgc_cli.measurement.families.quality import has_flag
+from gcxgc_cli.model import Run
+
+_LEFT_WHOLE = ("streak", "unresolved", "saturated")
+
+
+def deconvolved(run: Run, settings: DetectionSettings) -> Run:
+    """Its blobs keep their IDs and annotations. A run that is deconvolved already stays so."""
+    from gcxgc_cli.deconvolution.share import Start, deconvolve
+
+    m, blobs = measure(run), run.blob_set
+    if blobs.shares or blobs.unfitted or not len(m):
+        return run
+    whole = np.any([has_flag(m, flag) for flag in _LEFT_WHOLE], axis=0)
+    fitted = ~whole & (m["PeakValue"] > 0) & ~np.isin(m.ids, blobs.drawn)
+    if not fitted.any():
+        return run
+    shape = prepare(run.chromatogram, settings).shape
+    width1, width2, drift = (
+        float(np.median(curve)) for curve in (shape.deviation1, shape.deviation2, shape.drift)
+    )
+    start = Start(m.ids[fitted], m.samples.index[m.samples.peak][fitted], (width1, width2), drift)
+    if not (m["Noise"][fitted] > 0).all():
+        warn("has no noise to judge a fit by, so it is not deconvolved; run `detect --again`")
+        return replace(run, blobs=replace(blobs, unfitted=tuple(start.ids.tolist())))
+    run = replace(run, blobs=deconvolve(run, start, settings.min_snr))
+    if (asked := history_of(run).asked) and asked.detection:
+        detection = msgspec.structs.replace(asked.detection, deconvolve=True)
+        run = with_history(run, History(asked=msgspec.structs.replace(asked, detection=detection)))
+    return run

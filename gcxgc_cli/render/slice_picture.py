@@ -1,0 +1,42 @@
+"""One modulation, with the compounds that deconvolution has fitted under its signal."""
+
+import numpy as np
+
+from gcxgc_cli.errors import InputError
+from gcxgc_cli.measurement.families.fit import fitted_image
+from gcxgc_cli.measurement.measurements import Measurements
+from gcxgc_cli.render.figure import new_figure, plain, png
+from gcxgc_cli.render.view import View
+
+_LABELLED_SHARE = 0.02
+"""Of the tallest in view. The labels of lower compounds would overprint."""
+
+
+def slice_picture(m: Measurements, title: str, view: View) -> bytes:
+    axes, shares = m.axes, m.run.blob_set.valid_shares
+    x = round(axes.x(view.slice_min or 0.0))
+    if not 0 <= x < axes.modulations:
+        first, last = axes.minutes(0.0), axes.minutes(axes.modulations - 1.0)
+        raise InputError(f"runs from {first:.4g} to {last:.4g} min; give a --slice within that")
+    figure, plot = new_figure(f"{title}: the modulation at {axes.minutes(float(x)):.4g} min")
+    plot.set(xlabel="Second-column time (s)", ylabel="Signal above the background")
+    seconds, (low, high) = axes.seconds(np.arange(axes.samples)), view.seconds or (0, axes.period_s)
+    seen = (seconds >= low) & (seconds <= high)
+    signal = m.run.signal[x, seen]
+    plot.plot(
+        seconds[seen], signal, ".-", color="black", markersize=3, linewidth=0.8, label="Signal"
+    )
+    if shares:
+        here = shares.take(shares.sample // axes.samples == x)
+        plot.plot(seconds[seen], fitted_image(m.run)[x, seen], "--", color="red", label="Fit")
+        names = dict(zip(m.ids.tolist(), m["CompoundName"], strict=True))
+        for blob in np.unique(here.blob).tolist():
+            own = here.take(here.blob == blob)
+            curve = np.bincount(own.sample % axes.samples, own.fitted, axes.samples)[seen]
+            plot.fill_between(seconds[seen], curve, where=curve > 0, alpha=0.45)
+            if curve.max(initial=0) > _LABELLED_SHARE * np.nanmax(signal, initial=0):
+                top = seconds[seen][np.argmax(curve)], curve.max() / 2
+                label = plain(f"{blob} {names.get(blob, '')}".strip())
+                plot.annotate(label, top, ha="center", fontsize=9, parse_math=False)
+    figure.legend(loc="center right")
+    return png(figure)
