@@ -31,7 +31,10 @@ def deconvolved(run: Run, settings: DetectionSettings) -> Run:
     width1, width2, drift = (
         float(np.median(curve)) for curve in (shape.deviation1, shape.deviation2, shape.drift)
     )
-    start = Start(m.ids[fitted], m.samples.index[m.samples.peak][fitted], (width1, width2), drift)
+    # In the order of time, which keeps neighbours together in memory.
+    apexes = m.samples.index[m.samples.peak]
+    rows = np.flatnonzero(fitted)[np.argsort(apexes[fitted])]
+    start = Start(m.ids[rows], apexes[rows], (width1, width2), drift)
     if not (m["Noise"][fitted] > 0).all():
         warn("has no noise to judge a fit by, so it is not deconvolved; run `detect --again`")
         return replace(run, blobs=replace(blobs, unfitted=tuple(start.ids.tolist())))

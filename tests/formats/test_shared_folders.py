@@ -75,7 +75,8 @@ def test_scales_references_and_the_newest_layout_survive(gcxgc, command):
         for name in ("chromatogram/intensity", "blobs/labels"):
             file[name].dims[0].attach_scale(file["minutes"])
         file.create_dataset("log", data=[1, 2], maxshape=(None,), compression="gzip")
-        file.attrs["points_to"] = [file["log"].ref, file["blobs/labels"].ref]
+        references = [file["log"].ref, file["blobs/labels"].ref]
+        file.attrs.create("points_to", references, dtype=h5py.ref_dtype)
     assert gcxgc(command[0], "run.h5", *command[1:]).status == 0
     with h5py.File("run.h5") as file:
         assert [file[ref].name for ref in file.attrs["points_to"]] == ["/log", "/blobs/labels"]
