@@ -28,6 +28,10 @@ class Fit:
     """[2, compounds]: where each was first seen."""
     modulator: Modulator
 
+    def plus(self, more: Array) -> "Fit":
+        anchors = np.hstack([self.anchors, more[[s.X, s.Y]]])
+        return Fit(np.hstack([self.compounds, more]), anchors, self.modulator)
+
 
 def improved(
     fit: Fit, drawn: Drawn, residual: Array, weight: Array, usual: Usual, doubt: float

@@ -5,21 +5,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gcxgc_cli.deconvolution import shapes as s
-from gcxgc_cli.deconvolution.fit import Fit, improved
+from gcxgc_cli.deconvolution.fit import Fit
+from gcxgc_cli.deconvolution.problem import Problem
 from gcxgc_cli.deconvolution.scene import Scene
-from gcxgc_cli.deconvolution.shapes import Drawn, Modulator, draw
+from gcxgc_cli.deconvolution.shapes import Drawn, Modulator
 from gcxgc_cli.deconvolution.usual import Usual
 from gcxgc_cli.detection.filters import convolve, gaussian_kernel, running_extreme
 from gcxgc_cli.model import Array
 from gcxgc_cli.model.arrays import ratio
 from gcxgc_cli.model.nearest import Neighbours
 
-# The steps before each search for hidden compounds, and after the last.
-_STEPS = (5, 4, 4, 5)
+# The steps of each round, and the rounds that end with a search for hidden compounds.
+_STEPS, _SEARCHES = (5, 4, 4, 5), 2
 # As shares of the signal: the misfit that is assumed at first, and the least that is believed.
 _FIRST_MISFIT, _LEAST_MISFIT = 0.04, 0.005
-# A larger one makes the usual shape count for more, without which noise redraws real compounds.
-_HARMLESS_MISFIT = 0.009
 # With more, tall peaks would have so little weight that their fit got worse still.
 _MOST_MISFIT = 0.08
 # Peaks this tall show their shape, and the shape's misfit.
@@ -53,50 +52,32 @@ class Found:
 
 def find_compounds(scene: Scene, start: Array, usual: Usual, noise: Array) -> Found:
     """`start` has the heights and places of the detected ones. `noise` is each bin's own."""
-    modulations, detected = usual.shape[0], start.shape[1]
+    modulations, width1 = usual.shape[0], float(np.exp(usual.trend[s.LOG_WIDTH1, 0]))
     still = Modulator(scene.samples, scene.step, np.zeros(modulations), np.zeros(modulations))
-    fit, misfit = (
-        Fit(usual.bounded(usual.at(start), modulations), start[[s.X, s.Y]], still),
-        _FIRST_MISFIT,
-    )
-    width1, ridge = float(np.exp(usual.trend[s.LOG_WIDTH1, 0])), np.zeros_like(scene.signal)
-
-    def drawn_now(slopes: bool) -> tuple[Drawn, Array]:
-        own_noise = noise[scene.bin_of(*fit.compounds[[s.X, s.Y]])]
-        drawn = draw(fit.compounds, own_noise, fit.modulator, slopes)
-        return drawn, drawn.image(len(scene.signal))
-
+    problem = Problem(scene, noise, usual, _FIRST_MISFIT, np.zeros_like(scene.signal))
+    fit = Fit(usual.bounded(usual.at(start), modulations), start[[s.X, s.Y]], still)
     for number, steps in enumerate(_STEPS):
-        # A misfit is the same in neighbouring bins, so the more of it, the less they say together.
-        weight, doubt = scene.weight(misfit), max(misfit / _HARMLESS_MISFIT, 1) ** 2
-        for _ in range(steps):
-            drawn, model = drawn_now(slopes=True)
-            fit = improved(fit, drawn, scene.signal - ridge - model, weight, usual, doubt)
-        drawn, model = drawn_now(slopes=False)
+        fit = problem.refined(fit, steps)
+        p, (drawn, model) = fit.compounds, problem.drawn(fit)
         ridge = scene.ridge(scene.signal - model, width1, noise)
         residual = scene.signal - ridge - model
-        clear = (
-            np.exp(fit.compounds[s.LOG_HEIGHT])
-            > _CLEAR_SNR * noise[scene.bin_of(*fit.compounds[[s.X, s.Y]])]
-        )
         others = model[drawn.bin] + ridge[drawn.bin] - drawn.value
         overlap = drawn.total(drawn.value * others) / drawn.total(drawn.value**2)
-        usual = usual.learned(fit.compounds[:, clear & (overlap < _LONE_OVERLAP)])
+        clear = np.exp(p[s.LOG_HEIGHT]) > _CLEAR_SNR * problem.noise_at(p)
+        usual = usual.learned(p[:, clear & (overlap < _LONE_OVERLAP)])
         misfit = _misfit(scene, residual, model)
-        weight = scene.weight(misfit)
-        kept = _supported(drawn, weight, residual, overlap, misfit)
-        kept &= _distinct(fit.compounds, usual)
-        kept &= _clear_of_tails(fit.compounds, scene, model, misfit, usual)
-        kept[:detected] = True
-        compounds, anchors = fit.compounds[:, kept], fit.anchors[:, kept]
-        if number < len(_STEPS) - 2:
-            hidden = usual.at(_hidden(scene, residual, weight, usual))
-            compounds = np.hstack([compounds, usual.bounded(hidden, modulations)])
-            anchors = np.hstack([anchors, hidden[[s.X, s.Y]]])
-        fit = replace(fit, compounds=compounds, anchors=anchors)
+        problem, weight = Problem(scene, noise, usual, misfit, ridge), scene.weight(misfit)
+        kept = _supported(drawn, weight, residual, overlap, misfit) & _distinct(p, usual)
+        kept &= _clear_of_tails(p, scene, model, misfit, usual)
+        kept[: start.shape[1]] = True
+        fit = replace(fit, compounds=p[:, kept], anchors=fit.anchors[:, kept])
+        if number < _SEARCHES:
+            fit = fit.plus(
+                usual.bounded(usual.at(_hidden(scene, residual, weight, usual)), modulations)
+            )
     excess = np.maximum(residual**2 - (_NOISE_SNR * scene.noise) ** 2, 0)
-    squares = (drawn.total(drawn.value * v[drawn.bin]) for v in (excess, scene.signal**2))
-    return Found(fit, ridge, np.sqrt(ratio(next(squares), next(squares)))[kept])
+    missed, whole = (drawn.total(drawn.value * v[drawn.bin]) for v in (excess, scene.signal**2))
+    return Found(fit, ridge, np.sqrt(ratio(missed, whole))[kept])
 
 
 def _misfit(scene: Scene, residual: Array, model: Array) -> float:

@@ -4,10 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from gcxgc_cli.config.method import DetectionSettings
 from gcxgc_cli.deconvolution import shapes as s
 from gcxgc_cli.deconvolution.scene import Scene
 from gcxgc_cli.deconvolution.search import Found, find_compounds
 from gcxgc_cli.deconvolution.usual import Usual
+from gcxgc_cli.detection.filters import box_extreme
 from gcxgc_cli.model import Array, BlobSet, Run, Shares
 from gcxgc_cli.model.arrays import first_maxima, group_starts
 
@@ -20,6 +22,8 @@ _EXPLAINED, _NOISE_SNR = 1.2, 3
 _JOINING_SNR = 2.0
 # A smaller share is left to the others, or every blob's box would reach across its neighbours.
 _LEAST_SHARE = 0.002
+# Signal in no blob that is this high may be a deleted blob's.
+_DELETED_SNR = 4
 # A fit that leaves this share of the signal unexplained has failed, and its blob stays as it was.
 _WORST_FIT = 0.3
 # The blob that a ridge belongs to is looked for so many deviations earlier, beyond the compound.
@@ -38,7 +42,7 @@ class Start:
     """The usual deviations and drift, in pixels."""
 
 
-def deconvolve(run: Run, start: Start, min_snr: float) -> BlobSet:
+def deconvolve(run: Run, start: Start, settings: DetectionSettings) -> BlobSet:
     """Detected blobs keep their IDs, and hidden compounds get the next ones by falling height."""
     blobs, shape = run.blob_set, run.axes.shape
     # In units of the noise, so that single precision serves any scale.
@@ -46,6 +50,12 @@ def deconvolve(run: Run, start: Start, min_snr: float) -> BlobSet:
     signal, noise = (np.asarray(v / unit, np.float32) for v in (run.signal, run.noise))
     whole = (blobs.labels > 0) & ~np.isin(blobs.labels, start.ids)
     usable = np.isfinite(signal) & (noise > 0) & ~whole
+    if blobs.deleted:
+        # What a person has deleted must not come back as a hidden compound.
+        loose = (blobs.labels == 0) & (signal > _DELETED_SNR * noise)
+        usable &= ~(
+            box_extreme(loose, (1, round(2 * start.widths[1])), np.logical_or) & (blobs.labels == 0)
+        )
     scene = Scene.of(signal, noise, usable, start.widths)
     bin_noise = np.nan_to_num(noise.ravel()[:: scene.step][: len(scene.signal)], nan=1)
 
@@ -59,7 +69,9 @@ def deconvolve(run: Run, start: Start, min_snr: float) -> BlobSet:
     p, count, good = found.fit.compounds, len(start.ids), found.errors < _WORST_FIT
     own_noise = bin_noise[scene.bin_of(p[s.X], p[s.Y])]
     hidden = count + np.argsort(-p[s.LOG_HEIGHT, count:], kind="stable")
-    hidden = hidden[good[hidden] & (np.exp(p[s.LOG_HEIGHT, hidden]) >= min_snr * own_noise[hidden])]
+    hidden = hidden[
+        good[hidden] & (np.exp(p[s.LOG_HEIGHT, hidden]) >= settings.min_snr * own_noise[hidden])
+    ]
     failed, chosen = start.ids[~good[:count]], np.append(np.flatnonzero(good[:count]), hidden)
     if not len(chosen):
         return replace(blobs, unfitted=tuple(failed.tolist()))
@@ -70,6 +82,9 @@ def deconvolve(run: Run, start: Start, min_snr: float) -> BlobSet:
     shares = _shares(drawn, ids, blobs.labels, signal.ravel(), noise.ravel(), usable.ravel(), ridge)
 
     labels = np.where(usable, 0, blobs.labels).ravel()
+    volumes = np.bincount(shares.blob, shares.share * run.signal.ravel()[shares.sample])
+    small = np.isin(shares.blob, ids) & (volumes[shares.blob] <= settings.min_volume)
+    shares = shares.take(~small)
     if not len(shares.sample):
         return replace(blobs, unfitted=tuple(start.ids.tolist()))
     largest = first_maxima(shares.share, group_starts(shares.sample))
@@ -81,11 +96,11 @@ def deconvolve(run: Run, start: Start, min_snr: float) -> BlobSet:
 
 
 def _ridge(found: Found, scene: Scene, start: Start, labels: Array) -> tuple[Array, Array, Array]:
-    """The samples of blobs that a ridge passes beneath, its owner there (or 0), and its height."""
+    """The samples of blobs that a ridge passes beneath, its owner there, and its height."""
     flat, height = labels.ravel(), np.repeat(found.ridge, scene.step)
     at = np.flatnonzero((height > 0) & (flat[: len(height)] > 0))
     owner = flat.take(at - round(_UPSTREAM * start.widths[0]) * scene.samples, mode="clip")
-    return at, owner, height[at]
+    return at, np.where(owner > 0, owner, flat[at]), height[at]
 
 
 def _shares(
@@ -116,7 +131,7 @@ def _shares(
     claim, fitted = np.bincount(which, claim[inside]), np.bincount(which, fitted[inside])
     claim *= claim >= _LEAST_SHARE * np.bincount(sample, claim)[sample]
     share = claim / np.bincount(sample, claim)[sample]
-    kept = (share > 0) & (blob > 0)
+    kept = share > 0
     return Shares(
         sample[kept], blob[kept].astype(np.int32), share[kept], fitted[kept].astype(np.float32)
     )

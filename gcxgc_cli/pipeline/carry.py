@@ -62,15 +62,7 @@ def carry_annotations(old: Run, new: Run, template_given: bool, where: object) -
             raise refusal("blobs were deleted or drawn")
         return replace(new, background=old.background, blobs=before)
 
-    # Each annotation goes to the new blob that holds the old one's largest sample.
-    samples = measure(old).samples
-    now = dict(
-        zip(
-            samples.ids.tolist(),
-            after.labels.flat[samples.index[samples.peak]].tolist(),
-            strict=True,
-        )
-    )
+    now = _successors(old, new)
     kept = {b: a for b, a in before.annotations.items() if not (a.from_template and template_given)}
     homes = [now.get(blob, 0) for blob in kept]
     if lost := [
@@ -83,6 +75,24 @@ def carry_annotations(old: Run, new: Run, template_given: bool, where: object) -
     if not np.array_equal(before.labels, after.labels):
         warn(f"the annotations of {len(moved)} blobs were carried over; their IDs may have changed")
     return replace(new, blobs=replace(after, annotations=moved))
+
+
+def _successors(old: Run, new: Run) -> dict[int, int]:
+    """For each old blob, the new one with the same peak, or else the one that holds its peak.
+
+    A compound that deconvolution found under another has no peak of its own to be held by.
+    """
+    before, after = measure(old).samples, measure(new).samples
+    peaks = before.index[before.peak]
+    same = dict(zip(after.index[after.peak].tolist()[::-1], after.ids.tolist()[::-1], strict=True))
+    holders = new.blob_set.labels.flat[peaks]
+    if old.blob_set.shares:
+        # Of the old blobs that fall into one new one, only the tallest is that compound.
+        order = np.argsort(-before.value[before.peak], kind="stable")
+        tallest = order[np.unique(holders[order], return_index=True)[1]]
+        holders = np.where(np.isin(np.arange(len(holders)), tallest), holders, 0)
+    rows = zip(before.ids.tolist(), peaks.tolist(), holders.tolist(), strict=True)
+    return {blob: same.get(peak, holder) for blob, peak, holder in rows}
 
 
 def _same_blobs(one: BlobSet, other: BlobSet) -> bool:

@@ -10,10 +10,9 @@ from gcxgc_cli.config.method import DetectionSettings
 from gcxgc_cli.detection.detect import prepare
 from gcxgc_cli.errors import warn
 from gcxgc_cli.measurement.catalog import measure
+from gcxgc_cli.measurement.families.fit import NEVER_FITTED
 from gcxgc_cli.measurement.families.quality import has_flag
 from gcxgc_cli.model import Run
-
-_LEFT_WHOLE = ("streak", "unresolved", "saturated")
 
 
 def deconvolved(run: Run, settings: DetectionSettings) -> Run:
@@ -23,7 +22,7 @@ def deconvolved(run: Run, settings: DetectionSettings) -> Run:
     m, blobs = measure(run), run.blob_set
     if blobs.shares or blobs.unfitted or not len(m):
         return run
-    whole = np.any([has_flag(m, flag) for flag in _LEFT_WHOLE], axis=0)
+    whole = np.any([has_flag(m, flag) for flag in NEVER_FITTED], axis=0)
     fitted = ~whole & (m["PeakValue"] > 0) & ~np.isin(m.ids, blobs.drawn)
     if not fitted.any():
         return run
@@ -38,7 +37,7 @@ def deconvolved(run: Run, settings: DetectionSettings) -> Run:
     if not (m["Noise"][fitted] > 0).all():
         warn("has no noise to judge a fit by, so it is not deconvolved; run `detect --again`")
         return replace(run, blobs=replace(blobs, unfitted=tuple(start.ids.tolist())))
-    run = replace(run, blobs=deconvolve(run, start, settings.min_snr))
+    run = replace(run, blobs=deconvolve(run, start, settings))
     if (asked := history_of(run).asked) and asked.detection:
         detection = msgspec.structs.replace(asked.detection, deconvolve=True)
         run = with_history(run, History(asked=msgspec.structs.replace(asked, detection=detection)))

@@ -28,7 +28,7 @@ def plot(task: PlotTask, item: Input) -> InputResult[None]:
     title = item.label + " (simulated)" * bool(history_of(m.run).simulated)
     if task.view.show != "signal":
         if not m.run.blob_set.shares:
-            raise InputError("has no fit to show; add --deconvolve")
+            raise InputError("has no fit to show; it needs blobs, and --deconvolve")
         title += f": {task.view.show}"
     picture = run_picture if task.view.slice_min is None else slice_picture
     write_bytes(path, picture(m, title, task.view))

@@ -20,6 +20,7 @@ def slice_picture(m: Measurements, title: str, view: View) -> bytes:
         raise InputError(f"runs from {first:.4g} to {last:.4g} min; give a --slice within that")
     figure, plot = new_figure(f"{title}: the modulation at {axes.minutes(float(x)):.4g} min")
     plot.set(xlabel="Second-column time (s)", ylabel="Signal above the background")
+    plot.ticklabel_format(axis="y", scilimits=(-3, 4))
     seconds, (low, high) = axes.seconds(np.arange(axes.samples)), view.seconds or (0, axes.period_s)
     seen = (seconds >= low) & (seconds <= high)
     signal = m.run.signal[x, seen]

@@ -150,3 +150,19 @@ def test_other_commands_take_such_blobs(gcxgc, stored):
         pictures.add(Path("p.png").read_bytes())
     assert len(pictures) == 3
     assert gcxgc("plot", "raw.h5", "-o", "p.png", "--show", "fitted").refused(1, "--deconvolve")
+
+
+def test_a_hidden_compound_s_name_never_moves_to_its_neighbour(gcxgc, stored):
+    gcxgc("annotate", "run.h5", "--blob", 16, "--name", "hidden")
+    assert gcxgc("detect", "run.h5", "-o", "run.h5", "--again").status == 1
+    gcxgc("detect", "run.h5", "-o", "run.h5", "--again", "--deconvolve")
+    assert [row["BlobID"] for row in gcxgc("stats", "run.h5").rows if row["CompoundName"]] == ["16"]
+
+
+def test_a_deleted_blob_does_not_come_back(gcxgc, stored):
+    gcxgc("annotate", "raw.h5", "--blob", 5, "--delete", "-o", "less.h5")
+    assert len(gcxgc("stats", "less.h5", "--deconvolve").rows) == 15
+
+
+def test_the_least_volume_holds_for_what_is_shared_out(gcxgc, stored):
+    assert len(gcxgc("stats", "raw.h5", "--deconvolve", "--min-volume", 600 * UNIT).rows) == 1

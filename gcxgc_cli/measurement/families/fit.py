@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from gcxgc_cli.measurement.families.quality import has_flag
 from gcxgc_cli.measurement.measurements import Measurements, Statistic
 from gcxgc_cli.measurement.units import NONE, VOLUME
 from gcxgc_cli.model import Array, Run
@@ -9,6 +10,7 @@ from gcxgc_cli.model.arrays import ratio
 
 _BLOCK = 24
 """About the samples that a blob has in one modulation."""
+NEVER_FITTED = ("streak", "unresolved", "saturated")
 _NEEDS = "--deconvolve"
 # The background is uncertain by this share of the noise, and errs alike under the whole blob.
 _BACKGROUND_DOUBT = 0.2
@@ -44,18 +46,26 @@ def fitted_image(run: Run) -> Array:
 
 
 def _fit_error(m: Measurements) -> Array:
+    if not m.run.blob_set.shares:
+        return np.full(len(m), np.nan)
     s, fitted = m.samples, fitted_image(m.run).ravel()[m.samples.index]
     signal, weight = m.run.signal.ravel()[s.index], fitted * s.share
-    return np.sqrt(ratio(s.total(weight * (signal - fitted) ** 2), s.total(weight * signal**2)))
+    error = np.sqrt(ratio(s.total(weight * (signal - fitted) ** 2), s.total(weight * signal**2)))
+    whole = np.any([has_flag(m, flag) for flag in (*NEVER_FITTED, "unfitted")], axis=0)
+    return np.where(whole | np.isin(m.ids, m.run.blob_set.drawn), np.nan, error)
 
 
 def _overlap(m: Measurements) -> Array:
     s = m.samples
-    return ratio(s.total(s.value * (1 - s.share)), np.where(np.isnan(m["FitError"]), 0, s.volume))
+    return ratio(
+        s.total(s.value * (1 - s.share)), np.where(np.isnan(m["FitError"]), 0, s.volume)
+    ).clip(0)
 
 
 def _volume_error(m: Measurements) -> Array:
     s, misfit = m.samples, m["FitError"]
+    if np.isnan(misfit).all():
+        return misfit
     share = np.broadcast_to(s.share, s.value.shape)
     by_noise = np.sqrt(s.total(share**2)) * m.shared(correlation_factor)
     by_noise = m["Noise"] * np.hypot(by_noise, _BACKGROUND_DOUBT * s.total(share))
