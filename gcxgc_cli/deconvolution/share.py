@@ -7,7 +7,8 @@ import numpy as np
 from gcxgc_cli.config.method import DetectionSettings
 from gcxgc_cli.deconvolution import shapes as s
 from gcxgc_cli.deconvolution.scene import Scene
-from gcxgc_cli.deconvolution.search import Found, find_compounds
+from gcxgc_cli.deconvolution.search import Found
+from gcxgc_cli.deconvolution.stretches import find_in_stretches
 from gcxgc_cli.deconvolution.usual import Usual
 from gcxgc_cli.detection.filters import box_extreme
 from gcxgc_cli.model import Array, BlobSet, Run, Shares
@@ -36,7 +37,7 @@ class Start:
 
     ids: Array
     apexes: Array
-    """Flat indices."""
+    """Flat indices, rising."""
     widths: tuple[float, float]
     drift: float
     """The usual deviations and drift, in pixels."""
@@ -62,7 +63,7 @@ def deconvolve(run: Run, start: Start, settings: DetectionSettings) -> BlobSet:
     first = np.zeros((s.PARAMETERS, len(start.ids)))
     first[s.LOG_HEIGHT] = np.log(signal.ravel()[start.apexes])
     first[s.X], first[s.Y] = np.divmod(start.apexes, shape[1])
-    found = find_compounds(
+    found = find_in_stretches(
         scene, first, Usual.guessed(*start.widths, start.drift, shape), bin_noise
     )
 

@@ -10,6 +10,7 @@ from benchmarks.cases import make_case
 from benchmarks.deconvolution import CASES, blobs, judged
 from benchmarks.real import RUNS
 from gcxgc_cli.model import Chromatogram, Run
+from gcxgc_cli.simulation.scatter import Scatter
 from tests.support import gaussians, noisy, write_run
 
 SHAPE = (120, 300)
@@ -166,3 +167,12 @@ def test_a_deleted_blob_does_not_come_back(gcxgc, stored):
 
 def test_the_least_volume_holds_for_what_is_shared_out(gcxgc, stored):
     assert len(gcxgc("stats", "raw.h5", "--deconvolve", "--min-volume", 600 * UNIT).rows) == 1
+
+
+def test_fitting_in_stretches_changes_little(monkeypatch):
+    run = Run(Chromatogram(make_case(Scatter(500, apart=1.5), (330, 400), seed=1).intensity, 5.0))
+    whole = blobs(run)
+    monkeypatch.setattr("gcxgc_cli.deconvolution.stretches._STRETCH_SAMPLES", 40_000)
+    parts, detected = blobs(run), len(blobs(run, False))
+    assert len(parts) == pytest.approx(len(whole), rel=0.01)
+    assert np.quantile(np.abs(parts.Volume[:detected] / whole.Volume[:detected] - 1), 0.9) < 0.02
