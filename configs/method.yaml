@@ -71,6 +71,9 @@ table:
   min_runs: 1              # drop compounds that are detected in fewer runs
   fill: true               # integrate the signal where a run has no blob
 
+identification:
+  hits: 5                  # the rows of identify for each spectrum
+
 # For HETP, adjusted times, capacity factors and selectivities. Without a void time it follows
 # from void volume and flow, and without a void volume that follows from length and diameter.
 # For column II, flow, void volume and void time may be [first-column minutes, value] points,
@@ -78,3 +81,4 @@ table:
 gc_columns:
   I:  {length_cm: null, diameter_cm: null, flow_ml_min: null, void_volume_ml: null, void_time_s: null}
   II: {length_cm: null, diameter_cm: null, flow_ml_min: null, void_volume_ml: null, void_time_s: null}
+  ladder: []               # [carbons, minutes] of each n-alkane, for RetentionIndex; or --ladder

@@ -18,7 +18,7 @@ LAYERS = [
     {"matching"},
     {"measurement"},
     {"deconvolution"},
-    {"detection", "folding"},
+    {"detection", "folding", "spectra"},
     {"formats"},
     {"simulation"},
     {"config", "model"},

@@ -165,6 +165,12 @@ reporting = together(
     _shared(
         "--report", metavar="R.yaml|NAME", help="A report config, or a shipped one such as full."
     ),
+    _shared(
+        "--ladder",
+        type=FILE,
+        metavar="LADDER.csv",
+        help="Give retention indices by these n-alkanes.",
+    ),
     Setting("--columns", "A,B,...", "report.include", "Statistics, patterns, families, or all."),
     units,
     Setting(

@@ -11,6 +11,7 @@ from gcxgc_cli.config.report import Report
 from gcxgc_cli.errors import UsageError, about
 from gcxgc_cli.formats.containers.yaml_file import read_config
 from gcxgc_cli.formats.documents.template_file import read_template
+from gcxgc_cli.formats.tables.sheets import read_ladder
 from gcxgc_cli.measurement.report import check_report
 from gcxgc_cli.pipeline.stages import Recipe
 
@@ -37,6 +38,7 @@ class SharedOptions:
     method: str | None = None
     report: str | None = None
     template: Path | None = None
+    ladder: Path | None = None
     flags: list[Flag] = field(default_factory=list)
     fail_on_missing: bool = False
     quiet: bool = False
@@ -46,7 +48,9 @@ class SharedOptions:
 
     @property
     def config_files(self) -> list[Path]:
-        return [Path(name) for name in (self.method, self.report, self.template) if name]
+        return [
+            Path(name) for name in (self.method, self.report, self.template, self.ladder) if name
+        ]
 
     def recipe(self) -> Recipe:
         """The configs that the options name, with the flags applied, all checked."""
@@ -61,6 +65,9 @@ class SharedOptions:
             else:
                 method = _set(method, flag.key, flag)
         check_report(report)
+        if self.ladder:
+            alkanes = read_ladder(self.ladder, method.acquisition)
+            method = _set(method, "gc_columns.ladder", Flag(str(self.ladder), "", alkanes))
         if self.fail_on_missing and not self.template:
             raise UsageError("--fail-on-missing needs a template; add --template")
         template = read_template(self.template) if self.template else None

@@ -2,6 +2,7 @@
 
 import itertools
 import re
+from itertools import pairwise
 from typing import Annotated, Literal
 
 import msgspec
@@ -184,6 +185,17 @@ class SecondColumn(Section, frozen=True):
 class GcColumns(Section, frozen=True, rename={"first": "I", "second": "II"}):
     first: FirstColumn = FirstColumn()
     second: SecondColumn = SecondColumn()
+    ladder: tuple[tuple[Annotated[int, msgspec.Meta(ge=1, le=200)], float], ...] = ()
+    """The carbon number and first-column minutes of each n-alkane."""
+
+    def __post_init__(self) -> None:
+        steps = [(b[0] - a[0], b[1] - a[1]) for a, b in pairwise(self.ladder)]
+        if len(self.ladder) == 1 or not all(min(step) > 0 for step in steps):
+            raise ValueError("a ladder needs two or more alkanes, with carbons and times that rise")
+
+
+class IdentificationSettings(Section, frozen=True):
+    hits: Annotated[int, msgspec.Meta(ge=1, le=1000)] = 5
 
 
 class Method(Section, frozen=True):
@@ -194,4 +206,5 @@ class Method(Section, frozen=True):
     comparison: ComparisonSettings = ComparisonSettings()
     ptm: PtmSettings = PtmSettings()
     table: TableSettings = TableSettings()
+    identification: IdentificationSettings = IdentificationSettings()
     gc_columns: GcColumns = GcColumns()

@@ -17,6 +17,7 @@ from gcxgc_cli.measurement.families import (
     peak,
     quality,
     response,
+    retention,
     shape,
 )
 from gcxgc_cli.measurement.measurements import Measurements, Statistic
@@ -36,6 +37,7 @@ FAMILIES: dict[str, list[Statistic]] = {
         quality,
         included,
         fit,
+        retention,
     )
 }
 STATISTICS: dict[str, Statistic] = {

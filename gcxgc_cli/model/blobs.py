@@ -106,3 +106,5 @@ class BlobTable:
     """Statistics under their own names, in time units. PeakI and PeakII are always there."""
     annotations: Mapping[int, Annotation]
     period_s: float | None = None
+    spectra: Mapping[int, str] = field(default_factory=dict)
+    """By BlobID, as ChromaTOF writes them: `73:999 147:520`."""

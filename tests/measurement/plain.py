@@ -84,7 +84,7 @@ def plain_statistics(
     total_volume = math.fsum(blob["Volume"] for blob in blobs.values())
     for blob in blobs.values():
         blob["PercentResponse"] = divide(100 * blob["Volume"], total_volume)
-        blob.update(dict.fromkeys(("VolumeError", "FitError", "Overlap")))
+        blob.update(dict.fromkeys(("VolumeError", "FitError", "Overlap", "RetentionIndex")))
         blob["PercentIncluded"] = blob["PercentResponse"]
         blob.update(standard_statistics(blob, blobs, metadata))
         blob.update(neighbour_statistics(blob, blobs))

@@ -65,7 +65,7 @@ def andi_scans(file: NetCdf) -> Iterator[Scans]:
     """A piece at a time, so that memory does not grow with the file."""
     points = min(file.size("mass_values"), file.size("intensity_values"))
     if not points or not (file.size("point_count") or file.size("scan_index")):
-        raise InputError("holds no mass spectra; leave out --mz, or export it with its spectra")
+        raise InputError("holds no mass spectra, only a total signal; export it with its spectra")
     unit_s = unit_in(str(file.attribute("scan_acquisition_time", "units") or "")) or 1.0
     (starts, counts), times = _scans(file, points), _whole(file, "scan_acquisition_time") * unit_s
     pieces = np.flatnonzero(np.diff(np.cumsum(counts) // _POINTS_AT_ONCE)) + 1

@@ -18,6 +18,8 @@ _REPORTS = (
     {"compoundid", "detected"},
     {"blobidreference"},
     {"pairsfound"},
+    {"carbons", "minutes"},
+    {"rank", "libraryname"},
     {"reference", "test"},
     {"samplespermodulation"},
     {"count", "percentresponse"},

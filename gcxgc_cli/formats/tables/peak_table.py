@@ -55,7 +55,9 @@ def read_peak_table(sheet: Sheet, options: Acquisition, known: Iterable[str]) ->
     order = np.argsort(ids)
     columns = _columns(records, known) | _times(records, options.time_unit)
     columns = {name: values[order] for name, values in columns.items()}
-    return BlobTable(ids[order], columns, _annotations(records, ids), options.period_s)
+    listed = records.find("spectra", "spectrum")
+    spectra = {} if listed is None else dict(zip(ids.tolist(), records.texts(listed), strict=True))
+    return BlobTable(ids[order], columns, _annotations(records, ids), options.period_s, spectra)
 
 
 def _renamed(records: Records, columns: Mapping[str, str], known: list[str]) -> Records:

@@ -103,6 +103,20 @@ def read_classes(path: Path, options: Acquisition) -> dict[str, str]:
     return classes
 
 
+def read_ladder(path: Path, options: Acquisition) -> list[tuple[int, float]]:
+    """Each alkane's carbon number and minutes."""
+    try:
+        with about(path):
+            records = find_records(read_sheet(path, options), {"carbons", "minutes"}.issubset)
+            if records is None or not records.rows:
+                raise InputError("needs rows under Carbons and Minutes; see `gcxgc ladder`")
+            carbons = records.whole_numbers(records.find("carbons") or 0, required=True)
+            minutes = records.numbers(records.find("minutes") or 0, required=True)
+    except GcxgcError as error:
+        raise UsageError(error.cause, path) from None
+    return sorted(zip(carbons.tolist(), minutes.tolist(), strict=True))
+
+
 def read_edited_report(path: Path, options: Acquisition) -> list[EditedRow]:
     with about(path):
         records = find_records(read_sheet(path, options), lambda keys: "blobid" in keys)

@@ -1,0 +1,1 @@
+"""Spectra of blobs, and searching libraries for them."""
