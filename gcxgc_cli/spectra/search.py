@@ -66,7 +66,7 @@ def _norms_from(weights: csr_array) -> Array:
 
 
 def match_factors(query: tuple[Array, Array], known: tuple[Array, Array]) -> tuple[float, float]:
-    """Match and ReverseMatch, in the manner of Stein, J. Am. Soc. Mass Spectrom. 5 (1994) 316."""
+    """Match and ReverseMatch, in the manner of NIST's identity search as Stein describes it."""
     mass, one, other = np.intersect1d(query[0], known[0], assume_unique=True, return_indices=True)
     if not len(mass):
         return 0.0, 0.0

@@ -1,4 +1,4 @@
-"""Retention on the scale of the n-alkanes, after van den Dool and Kratz (1963)."""
+"""Retention on the scale of the n-alkanes, after van den Dool and Kratz."""
 
 import numpy as np
 
