@@ -91,6 +91,16 @@ def about(file: object) -> Iterator[None]:
         _prefix.reset(token)
 
 
+@contextmanager
+def as_usage(file: object) -> Iterator[None]:
+    """For a file that sets up the command: whatever is wrong with it is wrong usage."""
+    try:
+        with about(file):
+            yield
+    except GcxgcError as error:
+        raise UsageError(error.cause, file) from None
+
+
 def unexpected(error: Exception) -> str:
     """One line for an error that is our fault. Under --debug it is raised instead."""
     if os.environ.get(DEBUG_VARIABLE):

@@ -9,7 +9,7 @@ from gcxgc_cli.deconvolution.fit import Fit
 from gcxgc_cli.deconvolution.problem import Problem
 from gcxgc_cli.deconvolution.scene import Scene
 from gcxgc_cli.deconvolution.shapes import Drawn, Modulator
-from gcxgc_cli.deconvolution.usual import Usual
+from gcxgc_cli.deconvolution.usual import MAD_DEVIATIONS, Usual
 from gcxgc_cli.detection.filters import convolve, gaussian_kernel, running_extreme
 from gcxgc_cli.model import Array
 from gcxgc_cli.model.arrays import ratio
@@ -38,7 +38,6 @@ _ABOVE_MISFIT = 5.0
 _TAIL_REACH, _TAIL_FLAW = (10, 6), (0.05, 3.0)
 # A residual of so many times the noise is no misfit.
 _NOISE_SNR = 2
-_MAD_DEVIATIONS = 1.4826
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +84,7 @@ def _misfit(scene: Scene, residual: Array, model: Array) -> float:
     if not tall.any():
         return _FIRST_MISFIT
     shares = np.abs(residual[tall]) / np.maximum(scene.nearby[tall], model[tall])
-    return float(np.clip(_MAD_DEVIATIONS * np.median(shares), _LEAST_MISFIT, _MOST_MISFIT))
+    return float(np.clip(MAD_DEVIATIONS * np.median(shares), _LEAST_MISFIT, _MOST_MISFIT))
 
 
 def _hidden(scene: Scene, residual: Array, weight: Array, usual: Usual) -> Array:

@@ -23,7 +23,8 @@ _TREND_PEAKS = 3
 # A compound is within about so many deviations of where it was first seen.
 _ANCHOR_WIDTHS = 0.7
 _LEAST_PEAKS = 8
-_MAD_DEVIATIONS = 1.4826
+MAD_DEVIATIONS = 1.4826
+"""The deviation of normal values over their median size."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +52,7 @@ class Usual:
             misses = values - trend @ terms
             trend[:, 0] += np.median(misses, axis=1)
             misses = values - trend @ terms
-            spread = _MAD_DEVIATIONS * np.median(np.abs(misses), axis=1, keepdims=True)
+            spread = MAD_DEVIATIONS * np.median(np.abs(misses), axis=1, keepdims=True)
             tilts = misses.clip(-2 * spread, 2 * spread) @ terms[1:].T
             trend[:, 1:] += tilts / ((terms[1:] ** 2).sum(axis=1) + _TREND_PEAKS)
         return Usual(trend, np.maximum(spread[:, 0], _LEAST_SPREAD), self.shape)

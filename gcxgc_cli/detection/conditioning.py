@@ -8,7 +8,7 @@ from gcxgc_cli.detection.along_run import local_quantile
 from gcxgc_cli.detection.filters import quantile
 from gcxgc_cli.detection.threshold import hidden_noise
 from gcxgc_cli.model import Array
-from gcxgc_cli.model.arrays import ranges
+from gcxgc_cli.model.arrays import ranges, stretches
 
 # The median size of normal noise, in deviations.
 _MEDIAN_DEVIATIONS = 0.6745
@@ -79,9 +79,8 @@ def condition(intensity: Array, ignored: Array | None = None) -> Conditioned:
 
 def _mark_padding(flat: Array, absent: Array, samples: int) -> None:
     """Padding is a long stretch of one value that the signal around it does not take."""
-    same = np.concatenate([[False], flat[1:] == flat[:-1], [False]])
-    edges = np.flatnonzero(same[1:] != same[:-1])
-    starts, ends = edges[::2], edges[1::2] + 1
+    starts, lasts = stretches(flat[1:] == flat[:-1])
+    ends = lasts + 1
     first, last = int(np.argmin(absent)), len(flat) - int(np.argmin(absent[::-1]))
     at_an_end = (starts == first) | (ends == last)
     long = ends - starts >= np.where(
@@ -97,11 +96,10 @@ def _mark_padding(flat: Array, absent: Array, samples: int) -> None:
 
 def _fill_gaps(values: Array, absent: Array) -> None:
     """A straight line along time bridges a gap; a long one is copied from the modulation beside."""
-    flat, lacking = values.ravel(), absent.ravel()
-    edges = np.flatnonzero(np.diff(lacking, prepend=False, append=False))
-    starts, lengths = edges[::2], edges[1::2] - edges[::2]
-    short = (lengths < values.shape[1]) & (starts > 0) & (starts + lengths < flat.size)
-    known = np.unique(np.concatenate([starts[short] - 1, (starts + lengths)[short]]))
+    flat, (starts, ends) = values.ravel(), stretches(absent)
+    lengths = ends - starts
+    short = (lengths < values.shape[1]) & (starts > 0) & (ends < flat.size)
+    known = np.unique(np.concatenate([starts[short] - 1, ends[short]]))
     bridged = ranges(starts[short], lengths[short])
     if len(bridged):
         flat[bridged] = np.interp(bridged, known, flat[known])

@@ -15,7 +15,7 @@ from gcxgc_cli.detection.segment import segment
 from gcxgc_cli.detection.shape import PeakShape, measure_shape
 from gcxgc_cli.errors import InputError, warn
 from gcxgc_cli.model import Array, Axes, Background, Chromatogram
-from gcxgc_cli.model.arrays import first_maxima, group_starts, ranges
+from gcxgc_cli.model.arrays import first_maxima, group_starts, ranges, stretches
 from gcxgc_cli.model.gaps import bridge
 
 # A signal that falls this many times further than it rises is probably inverted.
@@ -131,8 +131,7 @@ def find_blobs(prepared: Prepared, background: Background, settings: DetectionSe
 
 def _short_gaps(intensity: Array) -> Array:
     """The flat indices of the empty samples that a peak is followed across."""
-    edges = np.flatnonzero(np.diff(np.isnan(intensity).ravel(), prepend=False, append=False))
-    starts, ends = edges[::2], edges[1::2]
+    starts, ends = stretches(np.isnan(intensity))
     short = (ends - starts <= intensity.shape[1]) & (starts > 0) & (ends < intensity.size)
     return ranges(starts[short], (ends - starts)[short])
 

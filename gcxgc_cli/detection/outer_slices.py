@@ -79,8 +79,7 @@ def take_back_hidden(
     apex = slices.index[outlines.slices[host]]
     from_side = np.where((place < apex)[which], from_start, total[which] - from_start)
 
-    top = np.zeros(numbers.max() + 1, np.float32)
-    np.maximum.at(top, numbers, slices.height)
+    top = slices.tallest(numbers)
     taker = numbers[last][which]
     taken = (from_side < np.minimum(area, _MOST_HIDDEN_SHARE * total)[which]) & (at != apex[which])
     taken &= amount < _MOST_HIDDEN_HEIGHT * top[taker]

@@ -58,8 +58,7 @@ def segment(
 
 def _with_flat_tops_joined(labels: Array, values: Array, slices: Slices, numbers: Array) -> Array:
     """Noise on a saturated top can part its slices into two chains, with no valley between."""
-    top = np.zeros(numbers.max() + 1, np.float32)
-    np.maximum.at(top, numbers, slices.height)
+    top = slices.tallest(numbers)
     at = np.flatnonzero(labels[1:] != labels[:-1])
     taller, lower = np.sort([labels[at], labels[at + 1]], axis=0)
     joined = (taller > 0) & (np.minimum(values[at], values[at + 1]) > _FLAT_SHARE * top[taller])
@@ -74,7 +73,6 @@ def _numbered(slices: Slices, top: Array, significance: float) -> Array:
     """Each slice's blob; 0 if no slice that drains to its top is significant."""
     distinct = slices.own_height >= _LEAST_OWN_SHARE * slices.height
     blobs = np.unique(top[distinct & (slices.significance >= significance)])
-    highest, number_of = np.zeros(len(slices), np.float32), np.zeros(len(slices), np.int32)
-    np.maximum.at(highest, top, slices.height)
+    highest, number_of = slices.tallest(top), np.zeros(len(slices), np.int32)
     number_of[blobs[np.argsort(-highest[blobs], kind="stable")]] = np.arange(1, len(blobs) + 1)
     return np.asarray(number_of[top])

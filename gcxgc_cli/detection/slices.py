@@ -51,6 +51,12 @@ class Slices:
     def __len__(self) -> int:
         return len(self.index)
 
+    def tallest(self, groups: Array) -> Array:
+        """For each group's number, the height of its tallest slice."""
+        top = np.zeros(groups.max() + 1, np.float32)
+        np.maximum.at(top, groups, self.height)
+        return top
+
     def take(self, chosen: Array) -> "Slices":
         return Slices(*(getattr(self, field.name)[chosen] for field in fields(self)))
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gcxgc_cli.model import Array, Run
-from gcxgc_cli.model.arrays import ranges
+from gcxgc_cli.model.arrays import ranges, stretches
 
 # Where less of the signal differs from the background, zeros are data, as in a drawn image.
 _MEASURED_SHARE = 0.9
@@ -19,8 +19,8 @@ def recorded(run: Run) -> Array:
     nonzero = known & (signal != 0)
     span = np.s_[np.argmax(nonzero) : len(signal) - np.argmax(nonzero[::-1])]
     if nonzero[span].sum() > _MEASURED_SHARE * known[span].sum() > 2 * run.axes.samples:
-        edges = np.flatnonzero(np.diff(signal == 0, prepend=False, append=False))
-        starts, lengths = edges[::2], np.diff(edges)[::2]
+        starts, ends = stretches(signal == 0)
+        lengths = ends - starts
         long = lengths >= _PADDING_SAMPLES
         known[ranges(starts[long], lengths[long])] = False
     return np.asarray(known)

@@ -92,3 +92,9 @@ def shifted(image: Array, modulations: int, samples: int) -> Array:
         return image
     parts = (flat[step:], flat[-step:]) if step > 0 else (flat[:-step], flat[:step])
     return np.concatenate(parts).reshape(image.shape)
+
+
+def stretches(marked: Array) -> tuple[Array, Array]:
+    """Where each stretch of true values starts in the flat array, and the index after its last."""
+    edges = np.flatnonzero(np.diff(marked.ravel(), prepend=False, append=False))
+    return edges[::2], edges[1::2]

@@ -8,6 +8,7 @@ import numpy as np
 from gcxgc_cli.config.history import History, history_of, with_history
 from gcxgc_cli.config.method import DetectionSettings
 from gcxgc_cli.detection.detect import prepare
+from gcxgc_cli.detection.shape import PeakShape
 from gcxgc_cli.errors import warn
 from gcxgc_cli.measurement.catalog import measure
 from gcxgc_cli.measurement.families.fit import NEVER_FITTED
@@ -15,8 +16,11 @@ from gcxgc_cli.measurement.families.quality import has_flag
 from gcxgc_cli.model import Run
 
 
-def deconvolved(run: Run, settings: DetectionSettings) -> Run:
-    """Its blobs keep their IDs and annotations. A run that is deconvolved already stays so."""
+def deconvolved(run: Run, settings: DetectionSettings, shape: PeakShape | None = None) -> Run:
+    """Its blobs keep their IDs and annotations. A run that is deconvolved already stays so.
+
+    `shape` is that of its peaks, if detection has just measured it.
+    """
     from gcxgc_cli.deconvolution.share import Start, deconvolve
 
     m, blobs = measure(run), run.blob_set
@@ -26,7 +30,7 @@ def deconvolved(run: Run, settings: DetectionSettings) -> Run:
     fitted = ~whole & (m["PeakValue"] > 0) & ~np.isin(m.ids, blobs.drawn)
     if not fitted.any():
         return run
-    shape = prepare(run.chromatogram, settings).shape
+    shape = shape or prepare(run.chromatogram, settings).shape
     width1, width2, drift = (
         float(np.median(curve)) for curve in (shape.deviation1, shape.deviation2, shape.drift)
     )

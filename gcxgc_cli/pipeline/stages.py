@@ -128,7 +128,9 @@ def complete(run: Run, method: Method) -> Run:
         run = with_settings(replace(run, blobs=blobs), detection=resolved)
         asked = msgspec.structs.replace(asked, detection=method.detection)
     run = with_history(run, History(asked=asked))
-    return deconvolved(run, method.detection) if method.detection.deconvolve else run
+    return (
+        deconvolved(run, method.detection, prepared.shape) if method.detection.deconvolve else run
+    )
 
 
 def _note_streaks(m: Measurements) -> None:

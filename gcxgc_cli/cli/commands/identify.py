@@ -8,7 +8,7 @@ import click
 from gcxgc_cli.cli import options as shared
 from gcxgc_cli.cli.session import session
 from gcxgc_cli.cli.shared import READ
-from gcxgc_cli.errors import InputError, UsageError
+from gcxgc_cli.errors import as_usage
 from gcxgc_cli.pipeline.identify import IdentifyTask, identify, read_library
 
 
@@ -32,10 +32,8 @@ def command(inputs: tuple[str, ...], output: Path | None, library: Path) -> int:
       gcxgc identify run.cdf --modulation 4 --library library.msp --hits 3
     """
     with session() as s:
-        try:
+        with as_usage(library):
             read_library(library)
-        except InputError as error:
-            raise UsageError(error.cause, library) from None
         task, found = IdentifyTask(s.recipe, s.located(library)), s.inputs(inputs)
         s.report(partial(identify, task), found, {s.outputs.stream(output): dict}, s.several)
     return s.status

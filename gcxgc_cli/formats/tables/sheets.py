@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from gcxgc_cli.config.method import Acquisition
-from gcxgc_cli.errors import GcxgcError, InputError, UsageError, about
+from gcxgc_cli.errors import InputError, about, as_usage
 from gcxgc_cli.formats.containers.delimited import read_sheet
 from gcxgc_cli.formats.signals.numbers import unit_in
 from gcxgc_cli.formats.tables.records import Records, find_records, key_of
@@ -36,33 +36,26 @@ class EditedRow:
 
 def read_pairs(path: Path, options: Acquisition) -> tuple[Array, Array]:
     """Reference and analyzed times, each [n, 2] in minutes and seconds."""
-    try:
-        with about(path):
-            sheet = read_sheet(path, options)
-            records = find_records(sheet, lambda keys: len(_time_columns(list(keys))) == 4)
-            if records is None:
-                rows = list(sheet.rows())
-                first = next(
-                    (i for i, (_, c) in enumerate(rows) if sheet.number(c[0]) is not None), 0
-                )
-                if not rows or any(len(cells) != 4 for _, cells in rows[first:]):
-                    raise InputError(
-                        "needs four columns: ReferenceI, ReferenceII, AnalyzedI and AnalyzedII"
-                    )
-                headers = rows[first - 1][1] if first and len(rows[first - 1][1]) == 4 else []
-                records = Records(sheet, headers or [f"column {i}" for i in "1234"], rows[first:])
-            places = _time_columns(records.headers)
-            times = np.empty((len(records.rows), 4))
-            for i, usual in enumerate((60.0, 1.0, 60.0, 1.0)):
-                column = places[i] if len(places) == 4 else i
-                unit_s = unit_in(records.headers[column].lower().replace("second", "")) or usual
-                times[:, i] = records.numbers(column, required=True) * (unit_s / usual)
-            if len(times) < 3:
+    with as_usage(path):
+        sheet = read_sheet(path, options)
+        records = find_records(sheet, lambda keys: len(_time_columns(list(keys))) == 4)
+        if records is None:
+            rows = list(sheet.rows())
+            first = next((i for i, (_, c) in enumerate(rows) if sheet.number(c[0]) is not None), 0)
+            if not rows or any(len(cells) != 4 for _, cells in rows[first:]):
                 raise InputError(
-                    f"has {len(times)} pairs; give three or more that are not collinear"
+                    "needs four columns: ReferenceI, ReferenceII, AnalyzedI and AnalyzedII"
                 )
-    except GcxgcError as error:
-        raise UsageError(error.cause, path) from None
+            headers = rows[first - 1][1] if first and len(rows[first - 1][1]) == 4 else []
+            records = Records(sheet, headers or [f"column {i}" for i in "1234"], rows[first:])
+        places = _time_columns(records.headers)
+        times = np.empty((len(records.rows), 4))
+        for i, usual in enumerate((60.0, 1.0, 60.0, 1.0)):
+            column = places[i] if len(places) == 4 else i
+            unit_s = unit_in(records.headers[column].lower().replace("second", "")) or usual
+            times[:, i] = records.numbers(column, required=True) * (unit_s / usual)
+        if len(times) < 3:
+            raise InputError(f"has {len(times)} pairs; give three or more that are not collinear")
     return times[:, :2], times[:, 2:]
 
 
@@ -86,34 +79,28 @@ def is_class_header(keys: set[str]) -> bool:
 
 def read_classes(path: Path, options: Acquisition) -> dict[str, str]:
     """Each run's class, in the order of the sheet."""
-    try:
-        with about(path):
-            records = find_records(read_sheet(path, options), is_class_header)
-            if records is None:
-                raise InputError("needs the columns Run and Class; add them as a header line")
-            runs, names = (records.texts(records.find(*keys) or 0) for keys in (_RUN, _CLASS))
-            classes: dict[str, str] = {}
-            spellings: dict[str, str] = {}
-            for run, typed in zip(runs, names, strict=True):
-                name = spellings.setdefault(typed.casefold(), typed)
-                if classes.setdefault(run, name) != name:
-                    raise InputError(f"gives {run!r} two classes; keep one")
-    except GcxgcError as error:
-        raise UsageError(error.cause, path) from None
+    with as_usage(path):
+        records = find_records(read_sheet(path, options), is_class_header)
+        if records is None:
+            raise InputError("needs the columns Run and Class; add them as a header line")
+        runs, names = (records.texts(records.find(*keys) or 0) for keys in (_RUN, _CLASS))
+        classes: dict[str, str] = {}
+        spellings: dict[str, str] = {}
+        for run, typed in zip(runs, names, strict=True):
+            name = spellings.setdefault(typed.casefold(), typed)
+            if classes.setdefault(run, name) != name:
+                raise InputError(f"gives {run!r} two classes; keep one")
     return classes
 
 
 def read_ladder(path: Path, options: Acquisition) -> list[tuple[int, float]]:
     """Each alkane's carbon number and minutes."""
-    try:
-        with about(path):
-            records = find_records(read_sheet(path, options), {"carbons", "minutes"}.issubset)
-            if records is None or not records.rows:
-                raise InputError("needs rows under Carbons and Minutes; see `gcxgc ladder`")
-            carbons = records.whole_numbers(records.find("carbons") or 0, required=True)
-            minutes = records.numbers(records.find("minutes") or 0, required=True)
-    except GcxgcError as error:
-        raise UsageError(error.cause, path) from None
+    with as_usage(path):
+        records = find_records(read_sheet(path, options), {"carbons", "minutes"}.issubset)
+        if records is None or not records.rows:
+            raise InputError("needs rows under Carbons and Minutes; see `gcxgc ladder`")
+        carbons = records.whole_numbers(records.find("carbons") or 0, required=True)
+        minutes = records.numbers(records.find("minutes") or 0, required=True)
     return sorted(zip(carbons.tolist(), minutes.tolist(), strict=True))
 
 
