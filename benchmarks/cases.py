@@ -8,8 +8,8 @@ from scipy import ndimage
 
 import gcxgc_cli
 from benchmarks.scoring import Accuracy, accuracy
-from gcxgc_cli.formats.documents.run_file import encode_run
 from gcxgc_cli.model import Array, Chromatogram, Run
+from gcxgc_cli.pipeline.carry import write_new_run
 from gcxgc_cli.simulation.hazards import elute_with
 from gcxgc_cli.simulation.physics import Compounds, Detector, record
 from gcxgc_cli.simulation.scatter import Scatter, scatter
@@ -64,5 +64,5 @@ def ours(intensity: Array) -> tuple[Array, Array]:
 
 
 def save(path: Path, intensity: Array) -> Path:
-    path.write_bytes(encode_run(Run(Chromatogram(intensity.astype(np.float32), PERIOD_S))))
+    write_new_run(path, Run(Chromatogram(intensity.astype(np.float32), PERIOD_S)))
     return path

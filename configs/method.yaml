@@ -16,6 +16,7 @@ acquisition:
   columns: {}              # a peak table's headers, as in {PeakI: RT1, PeakII: RT2, Volume: Area}
   mz: []                   # ions and ranges of a file with spectra, such as [191, 217, 50-100]
   settle_s: 0              # fail a raw file that changed this recently
+  keep_scans: false        # store all mass spectra in the run file, for --mz and --deconvolve later
 
 background:
   humps: remove            # or keep, to leave an unresolved hump under the blobs as signal
@@ -73,6 +74,9 @@ table:
 
 identification:
   hits: 5                  # the rows of identify for each spectrum
+  library: []              # MSP files, from the working folder
+  min_match: 700           # a hit with a lower Match names no blob
+  index_tolerance: 30      # how far a retention index may be from the library's at no cost
 
 # For HETP, adjusted times, capacity factors and selectivities. Without a void time it follows
 # from void volume and flow, and without a void volume that follows from length and diameter.

@@ -1,9 +1,10 @@
 """The Python API: the tasks of the pipeline, with DataFrames for their tables."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from numbers import Integral
-from os import PathLike
+from os import PathLike, fspath
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -17,7 +18,7 @@ from gcxgc_cli.config.report import Report
 from gcxgc_cli.errors import UsageError, suggestion
 from gcxgc_cli.formats.containers.yaml_file import read_config
 from gcxgc_cli.formats.documents.template_file import read_template
-from gcxgc_cli.formats.tables.sheets import read_classes, read_edited_report
+from gcxgc_cli.formats.tables.sheets import read_classes, read_edited_report, read_ladder
 from gcxgc_cli.matching.registration import Registration
 from gcxgc_cli.measurement.catalog import STATISTICS
 from gcxgc_cli.measurement.measurements import needs_pixels
@@ -27,9 +28,11 @@ from gcxgc_cli.model.arrays import stack
 from gcxgc_cli.model.edits import Edit
 from gcxgc_cli.pipeline import annotate as annotating
 from gcxgc_cli.pipeline import compare as comparing
+from gcxgc_cli.pipeline import identify as identifying
 from gcxgc_cli.pipeline import register as registering
 from gcxgc_cli.pipeline import store as storing
 from gcxgc_cli.pipeline.acquire import acquire
+from gcxgc_cli.pipeline.ladder import find_ladder
 from gcxgc_cli.pipeline.ptm import PIXELS_FOR, PtmTask, ranking, score_against, score_matrix
 from gcxgc_cli.pipeline.reference import Reference, load_reference
 from gcxgc_cli.pipeline.results import InputResult, Value, map_or_raise
@@ -112,14 +115,45 @@ def statistics(
     columns: str | Sequence[str] | None = None,
     *,
     units: str | None = None,
+    template: File | None = None,
+    library: File | None = None,
+    ladder: File | None = None,
     report: Settings = None,
     method: Settings = None,
 ) -> DataFrame:
     """The table of `gcxgc stats`."""
 
     include = columns.split(",") if isinstance(columns, str) else columns and list(columns)
-    task = StatsTask(_recipe(method, report, {"include": include, "units": units}))
+    recipe = _recipe(method, report, {"include": include, "units": units}, template)
+    task = StatsTask(_with_library(recipe, library, ladder))
     return _frame(_value(partial(report_blobs, task), source))
+
+
+def mass_spectra(source: Source, *, method: Settings = None) -> DataFrame:
+    """The spectra of `gcxgc spectra`, with a row for each ion."""
+    return _frame(
+        identifying.ion_table(_value(partial(identifying.spectra_of, _recipe(method)), source))
+    )
+
+
+def identify(
+    source: Source,
+    library: File | None = None,
+    *,
+    hits: int | None = None,
+    ladder: File | None = None,
+    method: Settings = None,
+) -> DataFrame:
+    """The table of `gcxgc identify`."""
+    recipe = _with_library(_recipe(method), library, ladder)
+    recipe = replace(recipe, method=override(recipe.method, {"identification.hits": hits}))
+    identifying.check_library(recipe)
+    return _frame(_value(partial(identifying.identify, recipe), source))
+
+
+def ladder(source: Source, first: int, *, method: Settings = None) -> DataFrame:
+    """The table of `gcxgc ladder`."""
+    return _frame(_value(partial(find_ladder, _recipe(method), first), source))
 
 
 def register(reference: Source, analyzed: Source, *, method: Settings = None) -> Registration:
@@ -206,6 +240,14 @@ def _recipe(
     check_report(chosen)
     settings, given = _config(method, Method)
     return Recipe(settings, chosen, read_template(Path(template)) if template else None, given)
+
+
+def _with_library(recipe: Recipe, library: File | None, ladder: File | None) -> Recipe:
+    changes = {
+        "identification.library": library and fspath(library),
+        "gc_columns.ladder": ladder and read_ladder(Path(ladder), recipe.method.acquisition),
+    }
+    return replace(recipe, method=override(recipe.method, changes))
 
 
 def _ids(blobs: int | Iterable[int]) -> list[int]:

@@ -143,6 +143,28 @@ template = _shared(
     metavar="T.yaml",
     help="Register this template to each input and set its metadata.",
 )
+ladder = _shared(
+    "--ladder", type=FILE, metavar="LADDER.csv", help="Give retention indices by these n-alkanes."
+)
+library = together(
+    Setting(
+        "--library",
+        "L.msp...",
+        "identification.library",
+        "Search this MSP or MSL library. May be repeated.",
+    ),
+    ladder,
+)
+naming = together(
+    template,
+    library,
+    Setting(
+        "--min-match",
+        "X",
+        "identification.min_match",
+        "A hit with a lower Match names no blob. [700]",
+    ),
+)
 fail_on_missing = _shared(
     "--fail-on-missing",
     is_flag=True,
@@ -164,12 +186,6 @@ sort = Setting(
 reporting = together(
     _shared(
         "--report", metavar="R.yaml|NAME", help="A report config, or a shipped one such as full."
-    ),
-    _shared(
-        "--ladder",
-        type=FILE,
-        metavar="LADDER.csv",
-        help="Give retention indices by these n-alkanes.",
     ),
     Setting("--columns", "A,B,...", "report.include", "Statistics, patterns, families, or all."),
     units,

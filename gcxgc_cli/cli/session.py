@@ -37,7 +37,11 @@ class Session:
         self.outputs = Outputs(
             [*reports, *files_named(context, WRITTEN), *filter(None, [shared.summary])],
             reports,
-            [*shared.config_files, *files_named(context, READ)],
+            [
+                *shared.config_files,
+                *map(Path, self.recipe.method.identification.library),
+                *files_named(context, READ),
+            ],
             files,
             Dialect(report.delimiter.replace("tab", "\t"), report.decimal),
         )

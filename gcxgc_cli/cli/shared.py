@@ -13,7 +13,7 @@ from gcxgc_cli.formats.containers.yaml_file import read_config
 from gcxgc_cli.formats.documents.template_file import read_template
 from gcxgc_cli.formats.tables.sheets import read_ladder
 from gcxgc_cli.measurement.report import check_report
-from gcxgc_cli.pipeline.stages import Recipe
+from gcxgc_cli.pipeline.stages import Recipe, checked
 
 READ = click.Path(path_type=Path, readable=False)
 WRITTEN = click.Path(path_type=Path, readable=False)
@@ -75,7 +75,11 @@ class SharedOptions:
             raise UsageError(
                 "has no compounds for --fail-on-missing to check; add some", self.template
             )
-        return Recipe(method, report, template, given | {flag.key for flag in self.flags})
+        if self.scheduler:
+            # A cluster's workers have a working folder of their own.
+            libraries = [str(Path(name).absolute()) for name in method.identification.library]
+            method = override(method, {"identification.library": libraries})
+        return checked(Recipe(method, report, template, given | {flag.key for flag in self.flags}))
 
 
 def files_named(context: click.Context, kind: click.Path) -> list[Path]:

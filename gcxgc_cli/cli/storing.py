@@ -35,6 +35,12 @@ options = shared.together(
         is_flag=True,
         help="Overwrite annotations rather than carry them over or stop.",
     ),
+    shared.Setting(
+        "--keep-scans",
+        "",
+        "acquisition.keep_scans",
+        "Store all mass spectra, for --mz and --deconvolve later.",
+    ),
 )
 
 

@@ -46,6 +46,7 @@ class Acquisition(Section, frozen=True):
     """For a peak table of another program: our name for a column, and its header there."""
     mz: tuple[str, ...] = ()
     settle_s: NotNegative = 0.0
+    keep_scans: bool = False
 
     def __post_init__(self) -> None:
         mass_windows(self.mz)
@@ -196,6 +197,9 @@ class GcColumns(Section, frozen=True, rename={"first": "I", "second": "II"}):
 
 class IdentificationSettings(Section, frozen=True):
     hits: Annotated[int, msgspec.Meta(ge=1, le=1000)] = 5
+    library: tuple[str, ...] = ()
+    min_match: Annotated[float, msgspec.Meta(ge=0, le=1000)] = 700.0
+    index_tolerance: Positive = 30.0
 
 
 class Method(Section, frozen=True):

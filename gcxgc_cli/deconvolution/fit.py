@@ -37,21 +37,14 @@ def improved(
     fit: Fit, drawn: Drawn, residual: Array, weight: Array, usual: Usual, doubt: float
 ) -> Fit:
     """`weight` is one over each bin's uncertainty, and `doubt` how many bins count as one."""
-    p, count = fit.compounds, fit.compounds.shape[1]
+    p = fit.compounds
     slopes = np.asarray(drawn.slopes)
     slopes *= weight[drawn.bin]
     scaled = residual * weight
-    modulator = _with_jitter(
-        fit.modulator, drawn, slopes, scaled, float(np.exp(np.median(p[s.LOG_WIDTH2])))
-    )
-
-    blocks = np.empty((count, PARAMETERS, PARAMETERS))
-    for i in range(PARAMETERS):
-        blocks[:, i, i:] = blocks[:, i:, i] = drawn.total(slopes[i] * slopes[i:]).T
+    modulator = with_jitter(fit.modulator, drawn, slopes, scaled[drawn.bin], p)
     mean, precision = usual.prior(p, fit.anchors)
     precision *= doubt
-    diagonal = precision + _DAMPING * np.einsum("kii->ik", blocks)
-    inverse = np.linalg.inv(blocks + diagonal.T[:, :, None] * np.eye(PARAMETERS))
+    diagonal, inverse = blocks_of(drawn, slopes, precision)
     ends = np.append(0, np.cumsum(np.tile(drawn.counts, PARAMETERS)))
     jacobian = csc_array(
         (slopes.ravel(), np.tile(drawn.bin.astype(np.int32), PARAMETERS), ends.astype(np.int32)),
@@ -74,28 +67,42 @@ def improved(
         length = size / float((direction * effect).sum())
         step, rest = step + length * direction, rest - length * effect
 
-    longest = np.repeat(_LONGEST, count, axis=1)
+    return Fit(stepped(p, step, usual), fit.anchors, modulator)
+
+
+def blocks_of(drawn: Drawn, slopes: Array, precision: Array) -> tuple[Array, Array]:
+    """What the prior and the damping add to each compound's own equations, and their inverse."""
+    blocks = np.empty((len(drawn.counts), PARAMETERS, PARAMETERS))
+    for i in range(PARAMETERS):
+        blocks[:, i, i:] = blocks[:, i:, i] = drawn.total(slopes[i] * slopes[i:]).T
+    diagonal = precision + _DAMPING * np.einsum("kii->ik", blocks)
+    return diagonal, np.linalg.inv(blocks + diagonal.T[:, :, None] * np.eye(PARAMETERS))
+
+
+def stepped(p: Array, step: Array, usual: Usual) -> Array:
+    longest = np.repeat(_LONGEST, p.shape[1], axis=1)
     longest[s.X] *= np.exp(p[s.LOG_WIDTH1])
     longest[[s.Y, s.DRIFT, s.DELAY]] *= np.exp(p[s.LOG_WIDTH2])
     step = np.nan_to_num(step)
     # A tail that is not there cannot shrink, and must not shorten the step of the rest.
     step[s.TAIL_SHARE] = np.maximum(step[s.TAIL_SHARE], -p[s.TAIL_SHARE])
     step /= np.maximum(np.abs(step / longest).max(axis=0), 1)
-    return Fit(usual.bounded(p + step, len(modulator.delay)), fit.anchors, modulator)
+    return usual.bounded(p + step, usual.shape[0])
 
 
-def _with_jitter(
-    modulator: Modulator, drawn: Drawn, slopes: Array, scaled: Array, width: float
+def with_jitter(
+    modulator: Modulator, drawn: Drawn, slopes: Array, scaled: Array, p: Array
 ) -> Modulator:
     """Half a step, as the compounds move to explain the same residual."""
     found, count = [], len(modulator.delay)
+    width = float(np.exp(np.median(p[s.LOG_WIDTH2])))
     for now, row, scatter in zip(
         (modulator.delay, modulator.gain),
         (s.Y, s.LOG_HEIGHT),
         (_JITTER[0] * width, _JITTER[1]),
         strict=True,
     ):
-        pull = np.bincount(drawn.modulation, slopes[row] * scaled[drawn.bin], count)
+        pull = np.bincount(drawn.modulation, slopes[row] * scaled, count)
         stiffness = np.bincount(drawn.modulation, slopes[row] ** 2, count)
         moved = now + 0.5 * (pull - now / scatter**2) / (stiffness + scatter**-2)
         found.append(moved.clip(-4 * scatter, 4 * scatter))

@@ -8,7 +8,7 @@ from gcxgc_cli.detection.filters import running_extreme
 from gcxgc_cli.model import Array
 
 # A peak's deviation in bins. More would only cost time.
-_BINS_PER_DEVIATION = 1.7
+BINS_PER_DEVIATION = 1.7
 # Neighbouring samples mostly correlate, so a bin is taken to be this much noisier than white noise.
 _CORRELATION = 1.3
 # Within so many deviations of a top, a shape's misfit is at least that of this share of it.
@@ -32,7 +32,7 @@ class Scene:
 
     @classmethod
     def of(cls, signal: Array, noise: Array, usable: Array, widths: tuple[float, float]) -> "Scene":
-        step = max(int(widths[1] / _BINS_PER_DEVIATION), 1)
+        step = max(int(widths[1] / BINS_PER_DEVIATION), 1)
 
         def binned(image: Array) -> Array:
             flat = image.ravel()[: image.size // step * step]

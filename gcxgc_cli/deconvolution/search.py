@@ -28,7 +28,7 @@ _LONE_OVERLAP = 0.03
 # The evidence, in deviations of noise and misfit, to try a compound; and to keep it.
 _TRY, _KEEP = 4.0, 9.0
 # In deviations. Nearer to another than this, a compound cannot be told from a flaw of its shape.
-_LEAST_DISTANCE = 1.8
+LEAST_DISTANCE = 1.8
 # In the logarithm of a width. What differs more from the usual peak only patches up the background.
 _ODD_WIDTH = 0.35
 # A compound must be this many times the misfit of what lies under its top.
@@ -157,5 +157,5 @@ def _distinct(p: Array, usual: Usual) -> Array:
     means = (widths[:, other] + widths[:, :, None]) / 2
     distance = np.hypot(across / means[0], along / means[1])
     # Of two that are too near, the later found goes.
-    crowded = (distance < _LEAST_DISTANCE) & (other < np.arange(p.shape[1])[:, None])
+    crowded = (distance < LEAST_DISTANCE) & (other < np.arange(p.shape[1])[:, None])
     return np.asarray(kept & ~crowded.any(axis=1))

@@ -103,6 +103,7 @@ def shift_phase(run: Run, shift_s: float) -> Run:
         background and Background(moved(background.level), moved(background.noise)),
         blobs and replace(blobs, labels=moved(blobs.labels, 0).astype(np.int32)),
         run.provenance,
+        scans=run.scans,
     )
 
 

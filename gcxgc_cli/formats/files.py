@@ -3,11 +3,15 @@
 import errno
 import hashlib
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
+from typing import TypeVar
 
 from gcxgc_cli.errors import GcxgcError, InputError, suggestion
+
+Part = TypeVar("Part")
 
 # A file written this recently is watched for the rest of this time, to see whether it grows.
 _WATCH_S = 0.25
@@ -57,6 +61,21 @@ def unchanging(path: Path, settle_s: float) -> Iterator[None]:
         time.sleep(_WATCH_S - age)
     if _state(path) != before:
         raise busy
+
+
+def while_unchanged(
+    path: Path, read: Callable[[Path], Iterator[Part]]
+) -> Callable[[], Iterator[Part]]:
+    """For reading more of a file later, which must then be the file that it is now."""
+    return partial(_read_later, path.absolute(), read, _state(path))
+
+
+def _read_later(
+    path: Path, read: Callable[[Path], Iterator[Part]], state: list[tuple[int, float]]
+) -> Iterator[Part]:
+    if _state(path) != state:
+        raise InputError("has changed since it was opened; read it again", path)
+    yield from read(path)
 
 
 @contextmanager

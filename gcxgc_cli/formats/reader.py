@@ -1,6 +1,6 @@
 """Any input, recognized by its content."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from pathlib import Path
 
 from gcxgc_cli.config.method import Acquisition
@@ -10,15 +10,15 @@ from gcxgc_cli.formats.containers.delimited import read_sheet
 from gcxgc_cli.formats.containers.netcdf import CONVENTIONS, is_classic, open_netcdf
 from gcxgc_cli.formats.documents.run_file import is_run_file, read_run
 from gcxgc_cli.formats.files import DamagedError, read_bytes, unchanging
-from gcxgc_cli.formats.signals.agilent import agilent_scans, is_agilent, read_agilent
-from gcxgc_cli.formats.signals.andi import SIGNALS, andi_scans, read_andi
-from gcxgc_cli.formats.signals.mzml import is_mzml, mzml_scans, read_mzml
+from gcxgc_cli.formats.signals.agilent import is_agilent, read_agilent
+from gcxgc_cli.formats.signals.andi import SIGNALS, read_andi
+from gcxgc_cli.formats.signals.mzml import is_mzml, read_mzml
 from gcxgc_cli.formats.signals.numbers import trace_from_numbers
 from gcxgc_cli.formats.signals.scans import refuse_ions
 from gcxgc_cli.formats.signals.sections import chromatogram_sections, read_section
 from gcxgc_cli.formats.signals.text_trace import read_text_trace
 from gcxgc_cli.formats.tables.peak_table import read_peak_table
-from gcxgc_cli.model import Array, BlobTable, Run, Scans, Trace
+from gcxgc_cli.model import Array, BlobTable, Run, Trace
 
 SUFFIXES = (
     *(".h5", ".hdf5", ".hdf", ".cdf", ".nc", ".csv", ".tsv", ".txt", ".dat"),
@@ -36,27 +36,9 @@ def read_input(
         # Run files are replaced whole, so there is no need to wait for one to settle.
         with hdf5.open_hdf5(path) as file:
             if not (options.dataset and hdf5.member(file, options.dataset)):
-                return read_run(file)
+                return read_run(file, path)
     with unchanging(path, options.settle_s):
         return _read_export(path, options, statistics)
-
-
-def read_scans(path: Path) -> Iterator[Scans]:
-    """The mass spectra of a raw file, a piece at a time."""
-    start = b"" if path.is_dir() else read_bytes(path, _START_BYTES, whole=False)
-    if is_classic(start) or (hdf5.is_hdf5(path) and _follows_netcdf(path, None)):
-        with open_netcdf(path) as variables:
-            yield from andi_scans(variables)
-    elif is_mzml(path, start):
-        yield from mzml_scans(path)
-    elif files := [
-        p
-        for p in (sorted(path.iterdir()) if path.is_dir() else [path])
-        if p.suffix.lower() == ".ms"
-    ]:
-        yield from agilent_scans(files[0])
-    else:
-        raise InputError("holds no mass spectra; give the raw ANDI-MS, mzML or DATA.MS file")
 
 
 def holds_run(path: Path) -> bool:
@@ -78,7 +60,7 @@ def read_stored(path: Path) -> Run | None:
     try:
         if holds_run(path):
             with hdf5.open_hdf5(path) as file:
-                return read_run(file)
+                return read_run(file, path)
     except DamagedError:
         warn(f"{path} was damaged, and is written anew")
     except InputError as error:
@@ -94,7 +76,7 @@ def _read_export(path: Path, options: Acquisition, statistics: Iterable[str]) ->
         with open_netcdf(path) as variables:
             if options.dataset and variables.size(options.dataset):
                 return _read_dataset(variables.read(options.dataset), options)
-            return read_andi(variables, options)
+            return read_andi(variables, path, options)
     if hdf5.is_hdf5(path):
         with hdf5.open_hdf5(path) as file:
             if not options.dataset:

@@ -6,6 +6,7 @@ import numpy as np
 
 from gcxgc_cli.config.method import RegistrationSettings
 from gcxgc_cli.errors import InputError
+from gcxgc_cli.matching.likeness import likeness
 from gcxgc_cli.matching.pairing import Pairing, pair_in_place, pair_peaks
 from gcxgc_cli.matching.transform import Transform, fit_transform
 from gcxgc_cli.matching.warp import MIN_PAIRS
@@ -63,6 +64,12 @@ class Registration:
             "ResidualI": residual[:, 0],
             "ResidualII": residual[:, 1],
             "Kept": np.array([tuple(time) in used for time in pairs.source.tolist()], dtype=bool),
+            "SpectrumMatch": np.rint(
+                1000
+                * likeness(
+                    self.reference.spectra, self.analyzed.spectra, (pairs.reference, pairs.analyzed)
+                )
+            ),
         }
 
 

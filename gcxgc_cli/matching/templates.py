@@ -9,9 +9,12 @@ from gcxgc_cli.errors import InputError, note, warn
 from gcxgc_cli.matching.pairing import Pairing, pair_in_place, pair_peaks
 from gcxgc_cli.model import Annotation, Array, Peaks, Polygon
 from gcxgc_cli.model.arrays import texts
+from gcxgc_cli.model.spectra import Spectra
 
 _MAX_LANDMARKS = 300
 """Enough to register by, while the file stays short enough to edit."""
+_MAX_IONS = 60
+"""The rest hardly change a cosine."""
 _MIN_PEAKS_TO_REFUSE = 5
 """Fewer may fail to beat chance even in the right run, so they are used where they are."""
 _POINTS_ON_A_SIDE = 12
@@ -34,7 +37,7 @@ def make_template(
         minutes, seconds = peaks.times[row].round(4).tolist()
         return minutes, seconds, max(float(f"{peaks.sizes[row]:.4g}"), 0.0)
 
-    compounds = []
+    compounds, spectra = [], spectrum_lines(peaks.spectra, len(peaks))
     for row in np.lexsort(peaks.times.T[::-1]):
         if (a := annotations[row]).name:
             minutes, seconds, volume = entry(row)
@@ -48,6 +51,8 @@ def make_template(
                     a.included,
                     a.is_standard,
                     volume,
+                    a.ion or None,
+                    spectra[row],
                 )
             )
     unnamed = np.flatnonzero((peaks.names == "") & ~peaks.streaks)
@@ -60,12 +65,18 @@ def make_template(
     )
 
 
+def spectrum_lines(spectra: Spectra | None, count: int) -> list[str]:
+    """For a template, which is to stay readable."""
+    return [""] * count if spectra is None else spectra.only(spectra.ranks <= _MAX_IONS).lines()
+
+
 def match_template(
     template: Template, peaks: Peaks, current: list[Annotation], register: bool
 ) -> TemplateMatch:
     """What an earlier template set is replaced. What a person set stays."""
-    annotations = [a.personal for a in current]
-    pairing = _pair(template, replace(peaks, names=texts(a.name for a in annotations)), register)
+    annotations = [a.above("template") for a in current]
+    named = replace(peaks, names=texts(a.name for a in annotations), guessed=False)
+    pairing = _pair(template, named, register)
     found = dict(zip(pairing.reference.tolist(), pairing.analyzed.tolist(), strict=True))
     missing = []
     for entry, compound in enumerate(template.compounds):
@@ -79,6 +90,7 @@ def match_template(
             compound.constellation,
             compound.included,
             compound.standard,
+            ion=compound.ion or 0,
         )
         annotations[row] = _filled(annotations[row], offered)
         if (name := annotations[row].name).casefold() != compound.name.casefold():
@@ -91,6 +103,9 @@ def match_template(
     ]
     for region, polygon in regions:
         inside = polygon.contains(peaks.times[:, 0], peaks.times[:, 1], peaks.period_s)
+        if region.ions and (spectra := peaks.spectra) is not None:
+            wanted = np.isin(spectra.mass, region.ions) & (spectra.ranks <= region.among)
+            inside &= spectra.only(wanted).counts == len(set(region.ions))
         if len(peaks) and not inside.any():
             note(f"the template's region {region.group!r} holds no blob")
         for row in np.flatnonzero(inside):
@@ -99,6 +114,11 @@ def match_template(
                 annotations[row] = _filled(
                     annotations[row], Annotation(group=region.group, included=included)
                 )
+    # A library's name stays where the template has given none, and not to another blob.
+    given = {a.name.casefold() for a in annotations}
+    for row, old in enumerate(current):
+        if old.setters.get("name") == "library" and old.name.casefold() not in given:
+            annotations[row] = annotations[row].set("library", name=old.name)
     return TemplateMatch(annotations, missing, regions)
 
 
@@ -115,6 +135,9 @@ def _pair(template: Template, peaks: Peaks, register: bool) -> Pairing:
         peaks.pixel,
         peaks.span,
         template.modulation_s,
+        spectra=Spectra.parsed(
+            [c.spectrum for c in template.compounds] + [""] * len(template.landmarks)
+        ),
     )
     if register and len(peaks):
         try:
@@ -130,7 +153,7 @@ def _pair(template: Template, peaks: Peaks, register: bool) -> Pairing:
 
 
 def _filled(own: Annotation, offered: Annotation) -> Annotation:
-    words = {name: getattr(offered, name) for name in ("name", "group", "constellation")}
+    words = {name: getattr(offered, name) for name in ("name", "group", "constellation", "ion")}
     filled = own.set("template", **{name: word for name, word in words.items() if word})
     if not (offered.included or own.is_standard):
         filled = filled.set("template", included=False)

@@ -19,6 +19,7 @@ from gcxgc_cli.measurement.families import (
     response,
     retention,
     shape,
+    spectrum,
 )
 from gcxgc_cli.measurement.measurements import Measurements, Statistic
 from gcxgc_cli.model import BlobTable, Run
@@ -38,6 +39,7 @@ FAMILIES: dict[str, list[Statistic]] = {
         included,
         fit,
         retention,
+        spectrum,
     )
 }
 STATISTICS: dict[str, Statistic] = {

@@ -1,5 +1,7 @@
 """Blobs as points, for the code that needs only their positions."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from gcxgc_cli.config.history import folding_of
@@ -32,6 +34,14 @@ def peaks_of(m: Measurements) -> Peaks:
         (axes.modulations * axes.step_min, axes.period_s),
         axes.period_s,
         folding_of(source).phase_s or 0.0,
+    )
+
+
+def peaks_with_spectra(m: Measurements) -> Peaks:
+    """For pairing. Spectra may have to be read from the raw file, which takes time."""
+    guessed = np.array([a.setters.get("name") == "library" for a in m.annotations], dtype=bool)
+    return replace(
+        m.shared(peaks_of), spectra=m.spectra.spectra if m.spectra else None, guessed=guessed
     )
 
 

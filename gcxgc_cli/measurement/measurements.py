@@ -14,7 +14,8 @@ from gcxgc_cli.measurement.samples import Samples, gather
 from gcxgc_cli.measurement.units import Unit
 from gcxgc_cli.model import Annotation, Array, Axes, BlobTable, Run
 from gcxgc_cli.model.arrays import texts
-from gcxgc_cli.model.blobs import UNANNOTATED
+from gcxgc_cli.model.blobs import UNANNOTATED, Hit
+from gcxgc_cli.model.spectra import BlobSpectra, Spectra
 
 Shared = TypeVar("Shared")
 
@@ -71,6 +72,12 @@ class Measurements:
             return self.source.columns.get(name, blank)
         return self.shared(statistic.compute)
 
+    def again(self, source: Run | BlobTable) -> "Measurements":
+        """Of the same blobs, after what is said about them has changed."""
+        new = Measurements(self._catalog, source, self.report, self.gc_columns)
+        vars(new).update({k: v for k, v in vars(self).items() if k in ("samples", "spectra")})
+        return new
+
     def spelling(self, name: str) -> str:
         """The statistic's own spelling of a name that has been checked."""
         return next(known for known in self._catalog if known.lower() == name.strip().lower())
@@ -116,6 +123,39 @@ class Measurements:
     @property
     def ids(self) -> Array:
         return self.source.ids if isinstance(self.source, BlobTable) else self.samples.ids
+
+    @cached_property
+    def spectra(self) -> BlobSpectra | None:
+        """In the order of the rows. Those that are not stored are taken from the scans, if any."""
+        source = self.source
+        known = source.spectra if isinstance(source, BlobTable) else source.blob_set.spectra
+        lacking = np.setdiff1d(self.ids, known.ids if known else [])
+        if isinstance(source, Run) and source.scans and (len(lacking) or not known):
+            from gcxgc_cli.spectra.extract import blob_spectra
+
+            s = self.samples
+            owner = s.per_sample(s.ids)
+            own = np.isin(owner, lacking)
+            rows = np.searchsorted(lacking, owner[own])
+            found = blob_spectra(source, len(lacking), rows, s.index[own], s.value[own])
+            regressed = BlobSpectra(lacking, found, np.zeros_like(lacking))
+            known = known.plus(regressed) if known else regressed
+        return known.of_blobs(self.ids) if known else None
+
+    def needed_spectra(self, what: str) -> Spectra:
+        if self.spectra is None:
+            raise InputError(
+                f"holds no mass spectra, which {what} needs; give an ANDI-MS, mzML or DATA.MS "
+                "file, a run file detected from one, or a table with its Spectra column"
+            )
+        return self.spectra.spectra
+
+    @cached_property
+    def hits(self) -> list[Hit | None]:
+        stored = (
+            self.source.hits if isinstance(self.source, BlobTable) else self.source.blob_set.hits
+        )
+        return [stored.get(blob) for blob in self.ids.tolist()]
 
     @cached_property
     def annotations(self) -> list[Annotation]:

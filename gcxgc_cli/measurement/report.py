@@ -50,8 +50,9 @@ def blob_report(m: Measurements, keep_header: bool = False) -> Table:
     if isinstance(m.source, BlobTable):
         held = m.source.columns
         lacking = [name for name in names if STATISTICS[name].from_pixels and name not in held]
+        by_default = report.include[: len(DEFAULT_COLUMNS)] == DEFAULT_COLUMNS
         asked = {
-            name.strip().lower() for name in report.include if report.include != DEFAULT_COLUMNS
+            name.strip().lower() for name in report.include[len(DEFAULT_COLUMNS) * by_default :]
         }
         if refused := [name for name in lacking if name.lower() in asked]:
             raise needs_pixels(listing(refused, 3), "choose other --columns, or ")
@@ -81,7 +82,9 @@ def _explain_empty(table: Table, report: Report) -> None:
     lacking: dict[str, list[str]] = {}
     for name, values in table.items():
         needs = STATISTICS[name].needs
-        if needs and name.lower() in asked and len(values) and np.isnan(values).all():
+        if not (needs and name.lower() in asked and len(values)):
+            continue
+        if (values == "" if values.dtype.kind == "O" else np.isnan(values)).all():
             lacking.setdefault(needs, []).append(name)
     for needs, names in lacking.items():
         warn_once(f"{', '.join(names)}: empty without {needs}")

@@ -2,13 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
 
 from gcxgc_cli.model.arrays import Array, Table
+from gcxgc_cli.model.spectra import BlobSpectra
 
-Setter = Literal["person", "template"]
+Setter = Literal["person", "template", "library"]
+"""Each outranks those after it."""
+_RANK = {setter: rank for rank, setter in enumerate(get_args(Setter))}
 
 
 @dataclass(frozen=True)
@@ -21,8 +24,10 @@ class Annotation:
     standard_choice: int = 0
     """The BlobID of the standard chosen for this blob; 0 for the nearest."""
     from_template: bool = False
-    """Whether a template set all of it. It speaks for the fields that `set_by` does not list."""
+    """Whether no person set any of it. It speaks for the fields that `set_by` does not list."""
     set_by: Mapping[str, Setter] = field(default_factory=dict)
+    ion: int = 0
+    """The mass for IonVolume; 0 for the blob's selective ion."""
 
     @property
     def setters(self) -> dict[str, Setter]:
@@ -32,25 +37,42 @@ class Annotation:
         return {**dict.fromkeys(said, unlisted), **self.set_by}
 
     def set(self, setter: Setter, **values: Any) -> "Annotation":
-        """A template leaves alone what a person set."""
+        """What a higher setter has set stays."""
         setters = self.setters
-        if setter == "template":
-            values = {name: v for name, v in values.items() if setters.get(name) != "person"}
+        values = {n: v for n, v in values.items() if _RANK[setters.get(n, setter)] >= _RANK[setter]}
         if not values:
             return self
         setters |= dict.fromkeys(values, setter)
         by_template = "person" not in setters.values()
         return replace(self, **values, from_template=by_template, set_by=setters)
 
-    @property
-    def personal(self) -> "Annotation":
-        """Without what a template set."""
-        own = {name: getattr(self, name) for name, by in self.setters.items() if by == "person"}
-        return UNANNOTATED.set("person", **own)
+    def above(self, setter: Setter) -> "Annotation":
+        """With only what those who outrank `setter` have set."""
+        kept = UNANNOTATED
+        for name, by in self.setters.items():
+            if _RANK[by] < _RANK[setter]:
+                kept = kept.set(by, **{name: getattr(self, name)})
+        return kept
 
 
 _SAID = [f.name for f in fields(Annotation) if f.name not in ("from_template", "set_by")]
 UNANNOTATED = Annotation()
+
+
+@dataclass(frozen=True)
+class Hit:
+    """A library's best hit for a blob."""
+
+    name: str
+    match: int
+    reverse_match: int
+    verdict: str
+    """`clear` if it may name the blob; else `weak`, `ambiguous`, `off-index` or `repeated`."""
+    alternatives: tuple[str, ...] = ()
+    """The other compounds that fit about as well."""
+    formula: str = ""
+    cas: str = ""
+    spectrum: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +104,8 @@ class BlobSet:
     """After deconvolution. The labels then give each sample's largest owner."""
     unfitted: tuple[int, ...] = ()
     """The blobs whose fit failed, and which are as they were detected."""
+    spectra: BlobSpectra | None = None
+    hits: Mapping[int, Hit] = field(default_factory=dict)
 
     @property
     def valid_shares(self) -> Shares | None:
@@ -106,5 +130,5 @@ class BlobTable:
     """Statistics under their own names, in time units. PeakI and PeakII are always there."""
     annotations: Mapping[int, Annotation]
     period_s: float | None = None
-    spectra: Mapping[int, str] = field(default_factory=dict)
-    """By BlobID, as ChromaTOF writes them: `73:999 147:520`."""
+    spectra: BlobSpectra | None = None
+    hits: Mapping[int, Hit] = field(default_factory=dict)

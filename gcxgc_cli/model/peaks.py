@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gcxgc_cli.model.arrays import Array
+from gcxgc_cli.model.spectra import Spectra
 
 _MIN_SPAN = 1e-3
 """An empty table, or one with all its times zero, still needs a scale to divide by."""
@@ -37,6 +38,9 @@ class Peaks:
     period_s: float | None
     """None if unknown, and then nothing wraps around."""
     phase_s: float | None = None
+    spectra: Spectra | None = None
+    guessed: Array | bool = False
+    """True for a name that only a library gave."""
 
     @classmethod
     def of_table(
@@ -67,6 +71,11 @@ class Peaks:
         if not period_s and len(ids) >= _MIN_PEAKS_FOR_PERIOD and _MIN_FILLED_SHARE < filled <= 1:
             period_s = float(f"{60 * modulation_min:.3g}")
         return cls(ids, times, sizes, names, streaks, (modulation_min, sample_s), span, period_s)
+
+    @property
+    def firm_names(self) -> Array:
+        """Those that pair two peaks wherever they are."""
+        return np.where(self.guessed, "", self.names.astype(object))
 
     def __len__(self) -> int:
         return len(self.ids)

@@ -11,21 +11,7 @@ from gcxgc_cli.model.arrays import Array
 from gcxgc_cli.model.axes import Axes
 from gcxgc_cli.model.blobs import BlobSet
 from gcxgc_cli.model.gaps import bridge
-
-
-@dataclass(frozen=True, eq=False)
-class Scans:
-    """Consecutive mass spectra."""
-
-    times_s: Array
-    counts: Array
-    """For each scan: its time, and how many of the points are its own."""
-    mass: Array
-    intensity: Array
-
-    @property
-    def owner(self) -> Array:
-        return np.repeat(np.arange(len(self.counts)), self.counts)
+from gcxgc_cli.model.spectra import ScanSource
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +27,7 @@ class Trace:
     period_s: float | None = None
     start_s: float | None = None
     """Period and start, if a matrix's axis labels give them."""
+    scans: ScanSource | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +64,7 @@ class Run:
     provenance: Mapping[str, Any] = field(default_factory=dict)
     earlier_blobs: tuple[BlobSet, ...] = ()
     """Its blobs before each edit in memory. Saving over a file that holds these loses nothing."""
+    scans: ScanSource | None = None
 
     @property
     def axes(self) -> Axes:

@@ -1,26 +1,37 @@
 """From a file to a folded run."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import msgspec
 import numpy as np
 
-from gcxgc_cli.config.history import folding_of, with_settings
+from gcxgc_cli.config.history import History, folding_of, history_of, with_history, with_settings
 from gcxgc_cli.config.method import Acquisition
 from gcxgc_cli.errors import InputError, about, note, warn
 from gcxgc_cli.folding.clock import Sampled
 from gcxgc_cli.folding.fold import fold, shift_phase
 from gcxgc_cli.folding.period import find_phase
+from gcxgc_cli.folding.scans import on_grid
 from gcxgc_cli.folding.timing import clocked, modulation_period
 from gcxgc_cli.formats.reader import read_input
+from gcxgc_cli.formats.signals.scans import summed
 from gcxgc_cli.measurement.catalog import IMPORTABLE
-from gcxgc_cli.model import BlobTable, Run, Trace
+from gcxgc_cli.model import BlobTable, Chromatogram, Run, Trace
+from gcxgc_cli.model.spectra import ScanSource
 
 
 def acquire(path: Path, options: Acquisition) -> Run | BlobTable:
     with about(path):
         content = read_input(path, options, IMPORTABLE)
-        return content if isinstance(content, BlobTable) else as_run(content, options)
+        if isinstance(content, BlobTable):
+            return content
+        run = as_run(content, options)
+        if not options.keep_scans:
+            return run
+        if not run.scans:
+            raise InputError("holds no scans to keep; leave out --keep-scans, or give the raw file")
+        return replace(run, scans=replace(run.scans, stored=True))
 
 
 def as_run(content: Trace | Run, options: Acquisition) -> Run:
@@ -33,7 +44,13 @@ def _stored(run: Run, options: Acquisition) -> Run:
     if options.period_s and abs(options.period_s / period_s - 1) > 1e-6:
         warn(f"is already folded at {period_s:g} s, which is kept; to change it, use the raw file")
     if options.mz and options.mz != used.mz:
-        warn("is a run file, whose signal is used as it is; --mz needs the raw file")
+        if run.scans:
+            run = _on_ions(run, run.scans, options)
+        else:
+            warn(
+                "is a run file without scans, so its signal is used as it is; "
+                "--mz needs the raw file, or --keep-scans"
+            )
     if options.phase_s is None or (options.phase_s == "auto" and run.blobs):
         return run
     current_s = run.axes.start_s % period_s if used.phase_s is None else used.phase_s
@@ -41,6 +58,20 @@ def _stored(run: Run, options: Acquisition) -> Run:
     phase_s = current_s + find_phase(run.chromatogram) if auto else float(options.phase_s)
     acquisition = {**run.settings.get("acquisition", {}), "phase_s": phase_s}
     return with_settings(shift_phase(run, phase_s - current_s), acquisition=acquisition)
+
+
+def _on_ions(run: Run, scans: ScanSource, options: Acquisition) -> Run:
+    """The image of the ions, on the run's grid. Its stages were those of another signal."""
+    axes, intensity = run.axes, run.chromatogram.intensity
+    values = on_grid(summed(scans.read(), options.mz).values, scans.times_s, run.chromatogram)
+    ions = Run(
+        Chromatogram(values.reshape(intensity.shape), axes.period_s, axes.start_s), scans=scans
+    )
+    if run.blobs:
+        note("its stored blobs are those of another signal, and are not used with --mz")
+    source = History(history_of(run).source, simulated=history_of(run).simulated)
+    acquisition = {**run.settings.get("acquisition", {}), "mz": options.mz}
+    return with_settings(with_history(ions, source), acquisition=acquisition)
 
 
 def _folded(trace: Trace, options: Acquisition) -> Run:
@@ -66,7 +97,7 @@ def _folded(trace: Trace, options: Acquisition) -> Run:
             0.0 if timed else signal.first_s,
         )
     chromatogram = fold(signal, period_s, zero_s + phase_s)
-    run = Run(chromatogram)
+    run = Run(chromatogram, scans=trace.scans)
     if options.phase_s == "auto":
         phase_s = find_phase(chromatogram)
         note(f"the emptiest band gives a phase of {phase_s:.6g} s")

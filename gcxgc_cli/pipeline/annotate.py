@@ -7,10 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from gcxgc_cli.batch.inputs import Input
+from gcxgc_cli.config.history import folding_of
 from gcxgc_cli.errors import InputError, UsageError, listing, warn
 from gcxgc_cli.formats.atomic import replacing
-from gcxgc_cli.formats.documents.run_file import encode_run
-from gcxgc_cli.formats.reader import holds_run
+from gcxgc_cli.formats.documents.run_file import write_run
+from gcxgc_cli.formats.reader import holds_run, read_stored
 from gcxgc_cli.formats.tables.sheets import EditedRow
 from gcxgc_cli.measurement.catalog import measure
 from gcxgc_cli.measurement.measurements import Measurements
@@ -21,6 +22,7 @@ from gcxgc_cli.pipeline.carry import refuse_to_replace_annotated
 from gcxgc_cli.pipeline.gates import missing_gate
 from gcxgc_cli.pipeline.results import InputResult
 from gcxgc_cli.pipeline.stages import Recipe, load
+from gcxgc_cli.pipeline.stored import with_spectra
 
 
 @dataclass(frozen=True)
@@ -44,11 +46,12 @@ class AnnotateTask:
         edit, blobs, polygon = self.changes.edit, self.changes.blobs, self.changes.polygon
         if edit != Edit() and not (blobs or polygon):
             raise UsageError("say which blob to edit with --blob ID")
-        anything = blobs or polygon or self.changes.rows is not None or self.recipe.template
+        named = self.recipe.template or self.recipe.method.identification.library
+        anything = blobs or polygon or self.changes.rows is not None or named
         if (edit == Edit() and blobs) or not anything:
             raise UsageError(
                 "nothing to do; give --blob with an edit such as --name, or --polygon, "
-                "--from-csv or --template"
+                "--from-csv, --template or --library"
             )
         if edit.delete and (edit != Edit(delete=True) or polygon):
             raise UsageError("--delete goes with no other edit; run it alone")
@@ -81,13 +84,24 @@ def annotate_file(task: AnnotateTask, output: Path | None, item: Input) -> Input
     if in_place and not is_run_file:
         load(item, task.recipe, pixels_for="annotate")
         raise InputError("is no run file; run `gcxgc detect` on it first, or give -o RUN.h5")
+    if in_place and task.recipe.method.acquisition.mz and _would_change_signal(source, task):
+        raise InputError("holds the blobs of another signal than --mz gives; add -o RUN.h5")
     # The lock is held from reading to writing, so that edits made at once are all kept.
     with replacing(target) as file:
         if not in_place:
             refuse_to_replace_annotated(target)
         result = annotate(task, item)
-        file.write(encode_run(result.value.run, others_from=source if is_run_file else None))
+        write_run(
+            file,
+            with_spectra(measure(result.value.run)),
+            others_from=source if is_run_file else None,
+        )
     return replace(result, outputs=[target])
+
+
+def _would_change_signal(path: Path, task: AnnotateTask) -> bool:
+    old = read_stored(path)
+    return bool(old and old.scans and folding_of(old).mz != task.recipe.method.acquisition.mz)
 
 
 def _edited(run: Run, edits: dict[int, Edit]) -> Run:

@@ -8,10 +8,10 @@ import numpy as np
 from gcxgc_cli.config.history import history_of
 from gcxgc_cli.errors import InputError, listing, warn
 from gcxgc_cli.formats.atomic import replacing
-from gcxgc_cli.formats.documents.run_file import encode_run
+from gcxgc_cli.formats.documents.run_file import write_run
 from gcxgc_cli.formats.reader import read_stored
 from gcxgc_cli.measurement.catalog import measure
-from gcxgc_cli.model import BlobSet, Run
+from gcxgc_cli.model import Annotation, BlobSet, Run
 
 
 def has_annotations(run: Run, template_given: bool) -> bool:
@@ -20,8 +20,14 @@ def has_annotations(run: Run, template_given: bool) -> bool:
     return blobs is not None and bool(
         blobs.deleted
         or blobs.drawn
-        or any(not (a.from_template and template_given) for a in blobs.annotations.values())
+        or any(_is_precious(a, template_given) for a in blobs.annotations.values())
     )
+
+
+def _is_precious(annotation: Annotation, template_given: bool) -> bool:
+    """A library's name follows from the blob's spectrum, and goes with it."""
+    by_library = set(annotation.setters.values()) == {"library"}
+    return not (by_library or (annotation.from_template and template_given))
 
 
 def refuse_to_replace_annotated(path: Path) -> None:
@@ -35,7 +41,7 @@ def refuse_to_replace_annotated(path: Path) -> None:
 def write_new_run(path: Path, run: Run) -> None:
     with replacing(path) as file:
         refuse_to_replace_annotated(path)
-        file.write(encode_run(run))
+        write_run(file, run)
 
 
 def carry_annotations(old: Run, new: Run, template_given: bool, where: object) -> Run:
@@ -63,7 +69,11 @@ def carry_annotations(old: Run, new: Run, template_given: bool, where: object) -
         return replace(new, background=old.background, blobs=before)
 
     now = _successors(old, new)
-    kept = {b: a for b, a in before.annotations.items() if not (a.from_template and template_given)}
+    kept = {
+        b: a.above("library")
+        for b, a in before.annotations.items()
+        if _is_precious(a, template_given)
+    }
     homes = [now.get(blob, 0) for blob in kept]
     if lost := [
         blob for blob, home in zip(kept, homes, strict=True) if not home or homes.count(home) > 1

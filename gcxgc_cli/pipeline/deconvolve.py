@@ -5,7 +5,7 @@ from dataclasses import replace
 import msgspec
 import numpy as np
 
-from gcxgc_cli.config.history import History, history_of, with_history
+from gcxgc_cli.config.history import History, folding_of, history_of, with_history
 from gcxgc_cli.config.method import DetectionSettings
 from gcxgc_cli.detection.detect import prepare
 from gcxgc_cli.detection.shape import PeakShape
@@ -13,7 +13,11 @@ from gcxgc_cli.errors import warn
 from gcxgc_cli.measurement.catalog import measure
 from gcxgc_cli.measurement.families.fit import NEVER_FITTED
 from gcxgc_cli.measurement.families.quality import has_flag
+from gcxgc_cli.measurement.landmarks import peak_width
 from gcxgc_cli.model import Run
+
+# A run with hardly any lone peak can give a shape that is this many times as broad as its blobs.
+_MISMEASURED = 2
 
 
 def deconvolved(run: Run, settings: DetectionSettings, shape: PeakShape | None = None) -> Run:
@@ -21,7 +25,7 @@ def deconvolved(run: Run, settings: DetectionSettings, shape: PeakShape | None =
 
     `shape` is that of its peaks, if detection has just measured it.
     """
-    from gcxgc_cli.deconvolution.share import Start, deconvolve
+    from gcxgc_cli.deconvolution.deconvolve import Start, deconvolve
 
     m, blobs = measure(run), run.blob_set
     if blobs.shares or blobs.unfitted or not len(m):
@@ -34,14 +38,27 @@ def deconvolved(run: Run, settings: DetectionSettings, shape: PeakShape | None =
     width1, width2, drift = (
         float(np.median(curve)) for curve in (shape.deviation1, shape.deviation2, shape.drift)
     )
+    if (
+        width1
+        > _MISMEASURED * (own := np.array(peak_width(m)) / 4 / (m.axes.step_min, m.axes.step_s))[0]
+    ):
+        (width1, width2), drift = own, 0.0
     # In the order of time, which keeps neighbours together in memory.
     apexes = m.samples.index[m.samples.peak]
     rows = np.flatnonzero(fitted)[np.argsort(apexes[fitted])]
-    start = Start(m.ids[rows], apexes[rows], (width1, width2), drift)
+    ridges = m.ids[whole & ~has_flag(m, "saturated") & ~np.isin(m.ids, blobs.drawn)]
+    start = Start(m.ids[rows], apexes[rows], (width1, width2), drift, ridges)
     if not (m["Noise"][fitted] > 0).all():
         warn("has no noise to judge a fit by, so it is not deconvolved; run `detect --again`")
         return replace(run, blobs=replace(blobs, unfitted=tuple(start.ids.tolist())))
-    run = replace(run, blobs=deconvolve(run, start, settings))
+    if blobs.spectra and not run.scans:
+        warn(
+            "holds no scans, so only shapes part its compounds, and hidden ones get no spectrum; "
+            "give the raw file, or store it with --keep-scans"
+        )
+    # The image of a few ions is not the total that the spectra add up to.
+    by_spectra = run.scans is not None and not folding_of(run).mz
+    run = replace(run, blobs=deconvolve(run, start, settings, by_spectra))
     if (asked := history_of(run).asked) and asked.detection:
         detection = msgspec.structs.replace(asked.detection, deconvolve=True)
         run = with_history(run, History(asked=msgspec.structs.replace(asked, detection=detection)))

@@ -1,23 +1,45 @@
 """Writing a simulated run."""
 
+from dataclasses import dataclass
 from pathlib import Path
 
 from gcxgc_cli.errors import UsageError
 from gcxgc_cli.formats.atomic import write_bytes
-from gcxgc_cli.formats.signals.andi import encode_andi
+from gcxgc_cli.formats.documents.msp import encode_msp
+from gcxgc_cli.formats.signals.andi import encode_andi, encode_andi_ms
 from gcxgc_cli.limits import MAX_SAMPLES
 from gcxgc_cli.model import Table
 from gcxgc_cli.pipeline.carry import write_new_run
-from gcxgc_cli.simulation.run import Simulation, simulate
+from gcxgc_cli.pipeline.naming import read_library
+from gcxgc_cli.simulation.run import Simulation, simulate, simulate_ms
+
+# A simulated run's scans are all in memory at once.
+_MOST_SCANS = 4_000_000
 
 
-def write_simulated(plan: Simulation, path: Path) -> Table:
+@dataclass(frozen=True)
+class Spectrometry:
+    library: Path | None = None
+    """Where the compounds come from. Without it their spectra are made up."""
+    save_library: Path | None = None
+
+
+def write_simulated(plan: Simulation, path: Path, spectra: Spectrometry | None = None) -> Table:
     """Its truth. A name in .cdf gives an unfolded ANDI file, and any other a run file."""
-    if plan.axes.modulations * plan.axes.samples > MAX_SAMPLES:
-        raise UsageError(f"that is above the limit of {MAX_SAMPLES:,} samples; ask for fewer")
-    run, truth = simulate(plan)
-    if path.suffix.lower() == ".cdf":
-        write_bytes(path, encode_andi(run.chromatogram))
+    most = _MOST_SCANS if spectra else MAX_SAMPLES
+    if plan.axes.modulations * plan.axes.samples > most:
+        raise UsageError(f"that is above the limit of {most:,} samples; ask for fewer")
+    if spectra:
+        library = read_library([spectra.library]) if spectra.library else None
+        run, truth, used = simulate_ms(plan, library)
+        if spectra.save_library:
+            write_bytes(spectra.save_library, encode_msp(used).encode())
     else:
+        run, truth = simulate(plan)
+    if path.suffix.lower() != ".cdf":
         write_new_run(path, run)
+    elif run.scans:
+        write_bytes(path, encode_andi_ms(next(run.scans.read())))
+    else:
+        write_bytes(path, encode_andi(run.chromatogram))
     return truth

@@ -1,6 +1,7 @@
 """Running the stages that an input still lacks."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import msgspec
 import numpy as np
@@ -14,12 +15,13 @@ from gcxgc_cli.detection.detect import find_background, find_blobs, prepare
 from gcxgc_cli.errors import about, listing, note, warn
 from gcxgc_cli.measurement.catalog import measure
 from gcxgc_cli.measurement.families.quality import has_flag
-from gcxgc_cli.measurement.landmarks import peaks_of
+from gcxgc_cli.measurement.landmarks import peaks_of, peaks_with_spectra
 from gcxgc_cli.measurement.measurements import Measurements, needs_pixels
 from gcxgc_cli.model import BlobSet, BlobTable, Peaks, Polygon, Run
 from gcxgc_cli.model.edits import with_annotations
 from gcxgc_cli.pipeline.acquire import acquire
 from gcxgc_cli.pipeline.deconvolve import deconvolved
+from gcxgc_cli.pipeline.naming import named_by_library, read_library
 from gcxgc_cli.pipeline.stored import unused_settings, without_ignored
 
 _MOST_PERCENT = 50
@@ -42,6 +44,13 @@ class Recipe:
     """The method's dotted keys that the user set. A stored run is redone only for these."""
 
 
+def checked(recipe: Recipe) -> Recipe:
+    """Its library is read, so that a fault in it is told once and before any work is done."""
+    if libraries := recipe.method.identification.library:
+        read_library(libraries)
+    return recipe
+
+
 @dataclass(frozen=True, eq=False)
 class Sample:
     measurements: Measurements
@@ -49,9 +58,9 @@ class Sample:
     """The template's compounds that it lacks."""
     regions: list[tuple[Region, Polygon]] = field(default_factory=list)
 
-    @property
+    @cached_property
     def peaks(self) -> Peaks:
-        return self.measurements.shared(peaks_of)
+        return peaks_with_spectra(self.measurements)
 
 
 def load(item: Input, recipe: Recipe, pixels_for: str = "", as_stored: bool = False) -> Sample:
@@ -83,26 +92,36 @@ def sample_of(source: Run | BlobTable, recipe: Recipe) -> Sample:
     method = recipe.method
     if isinstance(source, Run):
         source = complete(source, method)
-    m = measure(source, recipe.report, method.gc_columns)
-    _note_streaks(m)
-    if recipe.template is None:
-        return Sample(m)
+    sample = Sample(measure(source, recipe.report, method.gc_columns))
+    _note_streaks(sample.measurements)
+    if recipe.template:
+        sample = _named_by_template(sample.measurements, recipe.template, method)
+    if method.identification.library:
+        m = sample.measurements
+        sample = replace(sample, measurements=m.again(named_by_library(m, method.identification)))
+    return sample
+
+
+def _named_by_template(m: Measurements, template: Template, method: Method) -> Sample:
     from gcxgc_cli.matching.templates import match_template
 
-    register = method.registration.model != "none"
-    found = match_template(recipe.template, m.shared(peaks_of), m.annotations, register)
+    if any(region.ions for region in template.regions):
+        m.needed_spectra("a region with ions")
+    peaks = peaks_with_spectra(m) if template.uses_spectra else m.shared(peaks_of)
+    found = match_template(template, peaks, m.annotations, method.registration.model != "none")
     if found.missing:
-        total = len(recipe.template.compounds)
+        total = len(template.compounds)
         warn(
             f"lacks {len(found.missing)} of the template's {total} compounds: "
             f"{listing(found.missing, total)}"
         )
     annotations = dict(zip(m.ids.tolist(), found.annotations, strict=True))
-    if isinstance(source, Run):
-        source = source.with_edited(with_annotations(source.blob_set, annotations, "template"))
-    else:
-        source = replace(source, annotations=annotations)
-    return Sample(measure(source, recipe.report, method.gc_columns), found.missing, found.regions)
+    source = (
+        replace(m.source, annotations=annotations)
+        if isinstance(m.source, BlobTable)
+        else m.run.with_edited(with_annotations(m.run.blob_set, annotations, "template"))
+    )
+    return Sample(m.again(source), found.missing, found.regions)
 
 
 def complete(run: Run, method: Method) -> Run:

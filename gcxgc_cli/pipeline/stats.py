@@ -1,8 +1,11 @@
 """The report of one input's blobs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+from msgspec import structs
 
 from gcxgc_cli.batch.inputs import Input
+from gcxgc_cli.config.report import DEFAULT_COLUMNS
 from gcxgc_cli.measurement.catalog import statistic_named
 from gcxgc_cli.measurement.report import blob_report, group_report
 from gcxgc_cli.model import Table
@@ -11,6 +14,17 @@ from gcxgc_cli.model.sorting import sort_key
 from gcxgc_cli.pipeline.gates import missing_gate
 from gcxgc_cli.pipeline.results import InputResult, result_of
 from gcxgc_cli.pipeline.stages import Recipe, load
+
+_OF_A_LIBRARY = (
+    "BasePeak",
+    "LibraryName",
+    "Match",
+    "ReverseMatch",
+    "Formula",
+    "CAS",
+    "Identification",
+    "Alternatives",
+)
 
 
 @dataclass(frozen=True)
@@ -25,9 +39,18 @@ class StatsTask:
             statistic_named(sort_key(key)[0])
 
 
+def _with_implied_columns(recipe: Recipe) -> Recipe:
+    """Who gives a ladder or a library, and chooses no columns, wants to see what they say."""
+    if recipe.report.include != DEFAULT_COLUMNS:
+        return recipe
+    more = ("RetentionIndex",) * bool(recipe.method.gc_columns.ladder)
+    more += _OF_A_LIBRARY * bool(recipe.method.identification.library)
+    return replace(recipe, report=structs.replace(recipe.report, include=DEFAULT_COLUMNS + more))
+
+
 def report_blobs(task: StatsTask, item: Input, several: bool = False) -> InputResult[Table]:
     """The rows of `several` inputs share a header."""
-    sample = load(item, task.recipe)
+    sample = load(item, _with_implied_columns(task.recipe))
     m = sample.measurements
     table = group_report(m, task.by) if task.by else blob_report(m, several)
     gate = missing_gate(sample.missing) if task.fail_on_missing else None

@@ -14,9 +14,10 @@ from gcxgc_cli.batch.outputs import tagged_stem
 from gcxgc_cli.config.history import FileIdentity, History, history_of, with_history
 from gcxgc_cli.errors import InputError, about, note, warn
 from gcxgc_cli.formats.atomic import replacing
-from gcxgc_cli.formats.documents.run_file import encode_run
+from gcxgc_cli.formats.documents.run_file import write_run
 from gcxgc_cli.formats.files import sha256
 from gcxgc_cli.formats.reader import holds_foreign_hdf5, holds_run, read_stored
+from gcxgc_cli.measurement.catalog import measure
 from gcxgc_cli.measurement.measurements import needs_pixels
 from gcxgc_cli.model import Run
 from gcxgc_cli.model.arrays import group_starts
@@ -25,7 +26,7 @@ from gcxgc_cli.pipeline.carry import carry_annotations, has_annotations
 from gcxgc_cli.pipeline.gates import missing_gate
 from gcxgc_cli.pipeline.results import InputResult
 from gcxgc_cli.pipeline.stages import Recipe, complete, sample_of
-from gcxgc_cli.pipeline.stored import to_detect_anew
+from gcxgc_cli.pipeline.stored import to_detect_anew, with_spectra
 from gcxgc_cli.version import __version__
 
 
@@ -71,7 +72,7 @@ def store(task: StoreTask, item: Input) -> InputResult[Path]:
             ):
                 return _result(target, old, task, skipped=True)
             run = _process(source, target, old, identity, task)
-            file.write(encode_run(run, others_from=source if holds_run(source) else None))
+            write_run(file, run, others_from=source if holds_run(source) else None)
             return _result(target, run, task, skipped=False)
     raise AssertionError("the last target is always taken")
 
@@ -100,8 +101,8 @@ def save_run(run: Run, path: Path, discard: bool) -> None:
         if old and not discard:
             run = carry_annotations(old, run, template_given=False, where=path)
         same_run = old is not None and old.chromatogram.equals(run.chromatogram)
-        run = with_history(run, History(version=__version__))
-        file.write(encode_run(run, others_from=path if same_run else None))
+        run = with_history(with_spectra(measure(run)), History(version=__version__))
+        write_run(file, run, others_from=path if same_run else None)
 
 
 def _result(path: Path, run: Run, task: StoreTask, skipped: bool) -> InputResult[Path]:
@@ -139,6 +140,9 @@ def _fingerprint(task: StoreTask) -> str:
             key for key in task.recipe.given if key.startswith(("background", "detection"))
         )
         parts += [method.registration] * bool(task.recipe.template)
+        if libraries := method.identification.library:
+            parts += [method.identification, method.gc_columns.ladder]
+            parts += [(own.st_size, own.st_mtime_ns) for own in map(os.stat, libraries)]
     return hashlib.sha256(msgspec.json.encode(parts)).hexdigest()
 
 
@@ -164,16 +168,16 @@ def _process(
             earlier.insert(0, (given, source))
         elif given.blobs and not method.detection.deconvolve:
             note("has blobs already, which are kept; --again detects them anew")
-        run = sample_of(run, Recipe(method)).measurements.run
+        run = complete(run, method)
     for annotated, where in earlier:
         if not task.discard:
             run = carry_annotations(annotated, run, templated, where)
         elif has_annotations(annotated, templated):
             with about(where):
                 warn("its annotations were discarded")
-    if templated:
+    if task.detect:
         sample = sample_of(run, task.recipe)
-        run, missing = sample.measurements.run, sample.missing
+        run, missing = with_spectra(sample.measurements), sample.missing
     first_source = history_of(run).source or identity
     made = History(
         first_source, identity, version=__version__, fingerprint=_fingerprint(task), missing=missing

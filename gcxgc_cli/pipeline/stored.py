@@ -11,6 +11,7 @@ from gcxgc_cli.config.method import Area, Method
 from gcxgc_cli.detection.detect import ignored_samples
 from gcxgc_cli.errors import listing, note, warn
 from gcxgc_cli.measurement.catalog import measure
+from gcxgc_cli.measurement.measurements import Measurements
 from gcxgc_cli.model import BlobTable, Run
 from gcxgc_cli.model.arrays import take_rows
 
@@ -87,3 +88,8 @@ def without_ignored(source: Run | BlobTable, areas: Sequence[Area]) -> Run | Blo
     if inside.any():
         note(f"{inside.sum()} of its stored blobs are in the areas to ignore, and are left out")
     return source
+
+
+def with_spectra(m: Measurements) -> Run:
+    """The run as it is stored: with its blobs' spectra, since the raw file may not stay at hand."""
+    return replace(m.run, blobs=replace(m.run.blobs, spectra=m.spectra)) if m.run.blobs else m.run

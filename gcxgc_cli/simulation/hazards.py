@@ -29,6 +29,9 @@ class Eluted:
     """Those that were given, and after them the isomers of the bands."""
     heights: Array
     apexes: Array
+    instrument: Instrument
+    ridges: Array
+    """The part of the image that is bleed and solvent."""
 
 
 def elute_with(
@@ -50,11 +53,12 @@ def elute_with(
     if "bands" in hazards:
         compounds = _joined(compounds, _bands(shape, width, noise, rng["bands"]))
     image, heights, apexes = elute(compounds, shape, instrument)
+    ridges = np.zeros(shape)
     if "bleed" in hazards:
-        image += noise * _bleed(shape, width, instrument)
+        ridges += noise * _bleed(shape, width, instrument)
     if "solvent" in hazards:
-        image += noise * solvent(shape)
-    return Eluted(image, compounds, heights, apexes)
+        ridges += noise * solvent(shape)
+    return Eluted(image + ridges, compounds, heights, apexes, instrument, ridges)
 
 
 def solvent(shape: tuple[int, int]) -> Array:

@@ -6,6 +6,7 @@ elutes as an exponentially modified Gaussian, a little earlier in each slice as 
 lengths here are in pixels.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -70,14 +71,21 @@ def elute(
     """The noise-free image, and each compound's height and the flat index of its apex."""
     image = np.zeros(shape[0] * shape[1])
     heights, apexes = np.zeros(len(compounds)), np.zeros(len(compounds), dtype=np.int64)
-    for i in range(len(compounds)):
-        index, values = _slices(compounds, i, shape[1], instrument)
-        recorded = (index >= 0) & (index < image.size)
-        if recorded.any():
-            index, values = index[recorded], values[recorded]
+    for i, (index, values) in enumerate(profiles(compounds, shape, instrument)):
+        if len(index):
             np.add.at(image, index, values)
             heights[i], apexes[i] = values.max(), index[values.argmax()]
     return image.reshape(shape), heights, apexes
+
+
+def profiles(
+    compounds: Compounds, shape: tuple[int, int], instrument: Instrument
+) -> Iterator[tuple[Array, Array]]:
+    """For each compound, the flat indices that it reaches and its signal there."""
+    for i in range(len(compounds)):
+        index, values = _slices(compounds, i, shape[1], instrument)
+        recorded = (index >= 0) & (index < shape[0] * shape[1])
+        yield index[recorded], values[recorded]
 
 
 def _slices(c: Compounds, i: int, samples: int, instrument: Instrument) -> tuple[Array, Array]:

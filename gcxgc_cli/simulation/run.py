@@ -1,16 +1,18 @@
 """A whole simulated run, with the table of its truth."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from gcxgc_cli.model import Axes, Chromatogram, Run, Table
+from gcxgc_cli.model import Array, Axes, Chromatogram, Run, Table
 from gcxgc_cli.model.arrays import ratio, take_rows, texts
+from gcxgc_cli.model.spectra import Library, ScanSource
 from gcxgc_cli.simulation import Hazard
 from gcxgc_cli.simulation.fuel import Injection, fuel
-from gcxgc_cli.simulation.hazards import elute_with
+from gcxgc_cli.simulation.hazards import Eluted, elute_with
 from gcxgc_cli.simulation.physics import Detector, record
 from gcxgc_cli.simulation.scatter import Scatter, scatter
+from gcxgc_cli.simulation.spectrometer import COUNTS, drawn_from, made_up, scan
 from gcxgc_cli.version import __version__
 
 
@@ -27,41 +29,63 @@ class Simulation:
 
 
 def simulate(plan: Simulation) -> tuple[Run, Table]:
-    rng, axes = np.random.default_rng(plan.seed), plan.axes
-    if plan.scattered:
-        compounds = scatter(plan.scattered, axes.shape, rng)
-        names, groups = [f"Compound {i + 1}" for i in range(len(compounds))], [""] * len(compounds)
-    else:
-        compounds, names, groups = fuel(plan.source, plan.injection, axes.shape, rng)
-    eluted = elute_with(plan.hazards, compounds, axes.shape, plan.detector.noise or 1.0, plan.seed)
-    image, compounds, heights, apexes = (
-        eluted.image,
-        eluted.compounds,
-        eluted.heights,
-        eluted.apexes,
-    )
-    isomers = len(compounds) - len(names)
-    names, groups = (
-        names + [f"Isomer {i + 1}" for i in range(isomers)],
-        groups + ["Bands"] * isomers,
-    )
+    """With a detector that has one signal."""
+    rng = np.random.default_rng(plan.seed)
+    eluted, names, groups = _eluted(plan, plan.detector.noise or 1.0, rng)
     # A converter gives whole counts; here the noise is about 16 of them.
     count = 2.0 ** np.round(np.log2(plan.detector.noise / 16)) if plan.detector.noise else 2.0**-10
-    intensity = (np.rint(record(image, plan.detector, rng) / count) * count).astype(np.float32)
-    x, y = np.divmod(apexes, axes.samples)
+    intensity = np.rint(record(eluted.image, plan.detector, rng) / count) * count
+    return _run(plan, intensity), _truth(plan.axes, eluted, names, groups, 1, plan.detector.noise)
+
+
+def simulate_ms(plan: Simulation, library: Library | None) -> tuple[Run, Table, Library]:
+    """With a mass spectrometer. The compounds are the library's, or get made-up spectra."""
+    rng = np.random.default_rng(plan.seed)
+    eluted, names, groups = _eluted(plan, 1.0, rng)
+    own = drawn_from(library, len(names), plan.source) if library else made_up(names)
+    scans = scan(eluted, own.spectra, plan.axes, rng)
+    total = np.bincount(scans.owner, scans.intensity, len(scans.counts)).reshape(plan.axes.shape)
+    source = ScanSource(scans.times_s, lambda: iter([scans]), stored=True)
+    truth = _truth(plan.axes, eluted, own.column("Name"), groups, COUNTS, COUNTS)
+    return replace(_run(plan, total), scans=source), truth, own
+
+
+def _eluted(
+    plan: Simulation, noise: float, rng: np.random.Generator
+) -> tuple[Eluted, list[str], list[str]]:
+    """With the compounds' names and groups."""
+    shape = plan.axes.shape
+    if plan.scattered:
+        compounds = scatter(plan.scattered, shape, rng)
+        names, groups = [f"Compound {i + 1}" for i in range(len(compounds))], [""] * len(compounds)
+    else:
+        compounds, names, groups = fuel(plan.source, plan.injection, shape, rng)
+    eluted = elute_with(plan.hazards, compounds, shape, noise, plan.seed)
+    isomers = [f"Isomer {i + 1}" for i in range(len(eluted.compounds) - len(names))]
+    return eluted, names + isomers, groups + ["Bands"] * len(isomers)
+
+
+def _run(plan: Simulation, intensity: Array) -> Run:
+    chromatogram = Chromatogram(intensity.astype(np.float32), plan.axes.period_s, plan.axes.start_s)
+    return Run(chromatogram, provenance={"version": __version__, "simulated": plan})
+
+
+def _truth(
+    axes: Axes, eluted: Eluted, names: list[str], groups: list[str], gain: float, noise: float
+) -> Table:
+    compounds, heights = eluted.compounds, gain * eluted.heights
+    x, y = np.divmod(eluted.apexes, axes.samples)
     truth = {
         "CompoundName": texts(names),
         "GroupName": texts(groups),
         "PeakI": axes.minutes(x),
         "PeakII": axes.seconds(y),
         "PeakValue": heights,
-        "Volume": compounds.volume,
-        "SNR": ratio(heights, plan.detector.noise),
+        "Volume": gain * compounds.volume,
+        "SNR": ratio(heights, noise),
         "GaussianI": compounds.deviation1 * axes.step_min,
         "GaussianII": axes.seconds(compounds.deviation2),
         "TailII": axes.seconds(compounds.tail),
         "DriftII": axes.seconds(compounds.drift),
     }
-    provenance = {"version": __version__, "simulated": plan}
-    run = Run(Chromatogram(intensity, axes.period_s, axes.start_s), provenance=provenance)
-    return run, take_rows(truth, np.flatnonzero(heights > 0))
+    return take_rows(truth, np.flatnonzero(heights > 0))

@@ -1,15 +1,17 @@
 """Consensus compounds: the blobs of many runs, gathered by their place in the reference run."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from gcxgc_cli.matching.assign import best_first
+from gcxgc_cli.matching.likeness import likeness, spectrum_odds, without_unlike
 from gcxgc_cli.matching.pairing import shared_names
 from gcxgc_cli.matching.plane import unwrapped
 from gcxgc_cli.model import Array
 from gcxgc_cli.model.arrays import texts
 from gcxgc_cli.model.nearest import Neighbours
+from gcxgc_cli.model.spectra import Spectra
 
 _CANDIDATES = 4
 """The nearest compounds that a blob is weighed against."""
@@ -30,6 +32,7 @@ class AlignedBlobs:
     log_sizes: Array
     """Relative to the run's usual size against the reference."""
     names: Array
+    spectra: Spectra | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +49,7 @@ class _Compounds:
     def __init__(self, gate: Array, period_s: float | None) -> None:
         self.gate, self.period_s = gate, period_s
         self.means, self.counts, self.names = np.empty((0, 3)), np.empty(0), texts([])
+        self.spectra = Spectra.listed([])
 
     def match(self, run: AlignedBlobs) -> tuple[Array, Array]:
         """Each blob's compound, −1 for none, and its times as that compound has them."""
@@ -68,10 +72,15 @@ class _Compounds:
             np.abs(run.log_sizes[blob] - self.means[compound, 2]), _LARGEST_SIZE_MISFIT
         )
         away = _GATE_IN_DEVIATIONS * distance[row, column]
-        cost = away**2 / 2 + misfit**2 / 2 - np.log(self.counts[compound])
+        odds = spectrum_odds(likeness(self.spectra, run.spectra, (compound, blob)))
+        image, compound, blob, away, misfit, odds = (
+            v[odds > 0] for v in (image, compound, blob, away, misfit, odds)
+        )
+        cost = away**2 / 2 + misfit**2 / 2 - np.log(self.counts[compound] * odds)
 
         # A shared name pairs a blob wherever it is, in the image that is nearest if one is near.
-        named_compounds, named_blobs = shared_names(self.names, run.names)
+        named = shared_names(self.names, run.names)
+        named_compounds, named_blobs = without_unlike(named, self.spectra, run.spectra)
         namesake = np.full(len(found), -1)
         namesake[named_blobs] = named_compounds
         near_namesake, far_namesake, by_place = range(3)
@@ -99,7 +108,23 @@ class _Compounds:
         self.counts[found] += 1
         self.means[found] += (values - self.means[found]) / self.counts[found, None]
         self.names[found] = np.where(self.names[found] == "", run.names, self.names[found])
+        self._keep_spectra(found, run.spectra)
         return found
+
+    def _keep_spectra(self, found: Array, offered: Spectra | None) -> None:
+        """A compound has the first spectrum that any run gave it."""
+        known = len(self.spectra)
+        rows = np.append(
+            np.where(self.spectra.counts > 0, np.arange(known), -1),
+            np.full(len(self.counts) - known, -1),
+        )
+        if offered is not None:
+            rows[found] = np.where(rows[found] < 0, known + np.arange(len(found)), rows[found])
+            self.spectra = replace(
+                Spectra.joined([self.spectra, offered]),
+                acquired=self.spectra.acquired or offered.acquired,
+            )
+        self.spectra = self.spectra.take(rows)
 
 
 def build_consensus(

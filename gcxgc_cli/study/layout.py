@@ -9,6 +9,7 @@ import numpy as np
 from gcxgc_cli.comparison.masks import rows_called
 from gcxgc_cli.config.template import Compound, Template
 from gcxgc_cli.errors import InputError, listing, note, warn
+from gcxgc_cli.matching.templates import spectrum_lines
 from gcxgc_cli.model import Annotation, Array, Table
 from gcxgc_cli.model.arrays import ratio, row_medians, take_or_missing, take_rows, texts
 from gcxgc_cli.model.sorting import sorted_rows
@@ -184,6 +185,15 @@ def _wide(study: Study, summary: Table, counts: Table) -> Table:
 def consensus_template(study: Study) -> Template:
     """Unnamed compounds are named by their CompoundID."""
     volumes = np.nan_to_num(row_medians(study.volumes)).clip(0)
+    # Each has the spectrum of its largest blob.
+    largest, spectra = (
+        np.nan_to_num(study.volumes, nan=-np.inf).argmax(axis=1),
+        texts([""] * len(volumes)),
+    )
+    for column, run in enumerate(study.measured):
+        own = (largest == column) & study.detected[:, column]
+        lines = texts(spectrum_lines(run.peaks.spectra, len(run.peaks)))
+        spectra[own] = lines[study.consensus.members[own, column]]
     compounds = [
         Compound(
             a.name or f"Compound {i + 1}",
@@ -194,6 +204,7 @@ def consensus_template(study: Study) -> Template:
             True,
             a.is_standard,
             float(f"{volumes[i]:.4g}"),
+            spectrum=spectra[i],
         )
         for i, (a, (minutes, seconds)) in enumerate(
             zip(study.annotations, study.consensus.times.round(4).tolist(), strict=True)

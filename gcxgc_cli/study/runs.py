@@ -12,7 +12,7 @@ from gcxgc_cli.matching.pairing import Drift, pair_in_place, pair_peaks
 from gcxgc_cli.matching.plane import unwrapped
 from gcxgc_cli.measurement.catalog import measure
 from gcxgc_cli.measurement.families.quality import has_flag
-from gcxgc_cli.measurement.landmarks import peak_width, peaks_of
+from gcxgc_cli.measurement.landmarks import peak_width, peaks_with_spectra
 from gcxgc_cli.measurement.measurements import Measurements
 from gcxgc_cli.measurement.units import VOLUME, Unit
 from gcxgc_cli.model import Annotation, Array, Peaks
@@ -61,7 +61,7 @@ class AlignedRun:
 
 
 def measure_run(m: Measurements, statistic: str) -> MeasuredRun:
-    peaks = m.shared(peaks_of)
+    peaks = peaks_with_spectra(m)
     used = np.flatnonzero(m["Inclusion"] & (~has_flag(m, "streak") | (peaks.names != "")))
     boxes = measure(m.source, Report(w=_FOOTPRINT_PERCENT))
     footprints = np.column_stack(
@@ -104,7 +104,10 @@ def align(reference: Peaks, own: MeasuredRun, settings: RegistrationSettings) ->
     images = np.array([back(unwrapped(times, turn, period_s)) for turn in (0, 1, -1)])
     share = times[:, 1] / (period_s or np.nan)
     images[1, ~(share < 0.15)] = images[2, ~(share > 0.85)] = np.nan
-    blobs = AlignedBlobs(images, sizes[0][own.used] - usual, own.peaks.names[own.used])
+    spectra = None if own.peaks.spectra is None else own.peaks.spectra.take(own.used)
+    blobs = AlignedBlobs(
+        images, sizes[0][own.used] - usual, own.peaks.firm_names[own.used], spectra
+    )
     moved = replace(own.peaks, times=back(own.peaks.times), sizes=own.peaks.sizes / np.exp(usual))
     return AlignedRun(pairing.drift, blobs, moved)
 
@@ -147,6 +150,8 @@ def agreed_annotations(consensus: Consensus, measured: list[MeasuredRun]) -> lis
         said = [
             run.annotations[row] for run, row in zip(measured, members, strict=True) if row >= 0
         ]
+        if any(a.above("library").name for a in said):
+            said = [a.above("library") for a in said]
         if len(names := {a.name.casefold(): a.name for a in said if a.name}) > 1:
             disputed.append(" or ".join(names.values()))
         words = (

@@ -85,6 +85,12 @@ def plain_statistics(
     for blob in blobs.values():
         blob["PercentResponse"] = divide(100 * blob["Volume"], total_volume)
         blob.update(dict.fromkeys(("VolumeError", "FitError", "Overlap", "RetentionIndex")))
+        blob.update(
+            dict.fromkeys(("BasePeak", "Match", "ReverseMatch", "SelectiveIon", "IonVolume"))
+        )
+        blob.update(
+            dict.fromkeys(("LibraryName", "Formula", "CAS", "Identification", "Alternatives"), "")
+        )
         blob["PercentIncluded"] = blob["PercentResponse"]
         blob.update(standard_statistics(blob, blobs, metadata))
         blob.update(neighbour_statistics(blob, blobs))

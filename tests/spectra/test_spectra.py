@@ -45,9 +45,7 @@ def _a_run_with_bleed():
 @pytest.mark.parametrize("options", [(), ("--deconvolve",), ("--phase", 1.3)])
 def test_a_blob_s_spectrum_is_free_of_bleed(gcxgc, options):
     assert gcxgc("spectra", "run.cdf", "--modulation", 2, "-o", "s.msp", *options).status == 0
-    alkane, aromatic = (
-        dict(zip(*own, strict=True)) for own in read_msp(Path("s.msp")).spectra.each()
-    )
+    alkane, aromatic = (dict(zip(*own, strict=True)) for own in read_msp(Path("s.msp")).spectra)
     assert alkane == pytest.approx({43: 599.4, 57: 999, 506: 99.9}, rel=0.01)
     assert aromatic == pytest.approx({43: 49.95, 91: 999}, rel=0.01)
 

@@ -77,7 +77,7 @@ _TEXT: dict[str, Any] = {"metavar": "TEXT", "multiple": True, "callback": _once}
     metavar="RUN.h5",
     help="Write here, and leave the input as it is.",
 )
-@shared.template
+@shared.naming
 @shared.fail_on_missing
 @shared.registering
 @shared.detecting

@@ -83,7 +83,7 @@ _MASK = "window=10:20,1:2.5, polygon='MIN,S MIN,S ...', id=3,4, name=X, group=X 
 )
 @shared.registering
 @shared.pairs
-@shared.template
+@shared.naming
 @shared.detecting
 @shared.batch
 def command(

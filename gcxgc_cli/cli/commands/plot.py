@@ -46,7 +46,7 @@ from gcxgc_cli.render.view import View
     help="Draw one modulation, with its fitted compounds.",
 )
 @click.option("--window", metavar="MIN:MIN[,S:S]", help="Show only this part.")
-@shared.template
+@shared.naming
 @shared.registering
 @shared.detecting
 @shared.batch

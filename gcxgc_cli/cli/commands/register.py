@@ -34,7 +34,7 @@ from gcxgc_cli.pipeline.register import RegisterTask, register
     help="Write the reference on the analyzed run's grid.",
 )
 @click.option("--image", type=WRITTEN, metavar="OUT.png", help="Draw the displacements.")
-@shared.template
+@shared.naming
 @shared.detecting
 @shared.batch
 def command(

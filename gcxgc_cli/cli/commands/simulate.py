@@ -6,7 +6,7 @@ import click
 
 from gcxgc_cli.cli import options as shared
 from gcxgc_cli.cli.session import session
-from gcxgc_cli.cli.shared import REPORTED
+from gcxgc_cli.cli.shared import READ, REPORTED, WRITTEN
 from gcxgc_cli.model import Axes
 from gcxgc_cli.simulation import HAZARDS
 
@@ -128,6 +128,15 @@ _SHIFT = click.FloatRange(-1e4, 1e4)
     multiple=True,
     help="Add what real runs have. May be repeated.",
 )
+@click.option(
+    "--spectra", is_flag=True, help="Detect with a mass spectrometer, and make up spectra."
+)
+@click.option(
+    "--library", type=READ, metavar="L.msp", help="Or take compounds and spectra from here."
+)
+@click.option(
+    "--save-library", type=WRITTEN, metavar="L.msp", help="Write the spectra that were used."
+)
 @shared.common
 def command(
     run_file: Path,
@@ -148,6 +157,9 @@ def command(
     correlation: float,
     spikes: float,
     hazards: tuple[str, ...],
+    spectra: bool,
+    library: Path | None,
+    save_library: Path | None,
 ) -> int:
     """Write a simulated fuel-like run, and report its truth as CSV.
 
@@ -159,7 +171,7 @@ def command(
       gcxgc simulate --seed 2 --source 1 -o run.h5 --truth truth.csv
     """
     # These import SciPy, which `gcxgc --help` should not wait for.
-    from gcxgc_cli.pipeline.simulate import write_simulated
+    from gcxgc_cli.pipeline.simulate import Spectrometry, write_simulated
     from gcxgc_cli.simulation.fuel import Injection
     from gcxgc_cli.simulation.physics import Detector
     from gcxgc_cli.simulation.run import Simulation
@@ -177,5 +189,6 @@ def command(
             Detector(noise, correlation, spikes_per_million=spikes),
             tuple(hazard for hazard in HAZARDS if {hazard, "all"} & set(hazards)),
         )
-        s.outputs.stream(truth).write(write_simulated(plan, run_file))
+        ms = Spectrometry(library, save_library) if spectra or library or save_library else None
+        s.outputs.stream(truth).write(write_simulated(plan, run_file, ms))
     return 0

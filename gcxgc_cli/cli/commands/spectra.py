@@ -18,7 +18,7 @@ from gcxgc_cli.pipeline.identify import spectra_of
 @click.option(
     "-o", "--output", type=WRITTEN, metavar="OUT.msp", help="Write here. [standard output]"
 )
-@shared.template
+@shared.naming
 @shared.registering
 @shared.detecting
 @shared.batch

@@ -22,7 +22,7 @@ from gcxgc_cli.pipeline.stats import StatsTask, report_blobs
 @click.option(
     "--list", "list_them", is_flag=True, help="List the statistics with their units and meanings."
 )
-@shared.template
+@shared.naming
 @shared.fail_on_missing
 @shared.registering
 @shared.detecting

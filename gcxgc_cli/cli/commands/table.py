@@ -51,7 +51,7 @@ from gcxgc_cli.study.layout import consensus_template
 @shared.discard_edits
 @shared.units
 @shared.sort
-@shared.template
+@shared.naming
 @shared.registering
 @shared.detecting
 @shared.batch

@@ -32,6 +32,7 @@ from gcxgc_cli.pipeline.template import template_of, template_to_save
     help="Add a region with the corners 'MIN,S MIN,S MIN,S ...'. May be repeated.",
 )
 @shared.discard_edits
+@shared.library
 @shared.detecting
 @shared.common
 def command(

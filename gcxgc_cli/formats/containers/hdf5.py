@@ -4,11 +4,13 @@ import io
 import math
 import os
 import posixpath
+import shutil
 import struct
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from tempfile import TemporaryFile
+from typing import Any, BinaryIO
 
 import h5py
 import numpy as np
@@ -50,6 +52,71 @@ def open_hdf5(path: Path) -> Iterator[Any]:
     # Our own writers never change a file in place, so readers need no lock.
     with damage_reported("HDF5"), _Checked(path) as raw, h5py.File(raw, "r") as file:
         yield file
+
+
+class _Outlasting(io.RawIOBase):
+    """A file that keeps its first failure for later, as HDF5 does not survive a full disk."""
+
+    def __init__(self, descriptor: int) -> None:
+        self._descriptor, self._place = descriptor, 0
+        self.failure: OSError | None = None
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        self._place = offset + (0, self._place, os.fstat(self._descriptor).st_size)[whence]
+        return self._place
+
+    def readinto(self, buffer: Any) -> int:
+        count = os.preadv(self._descriptor, [buffer], self._place)
+        self._place += count
+        return count
+
+    def write(self, data: Any) -> int:
+        rest = memoryview(data).cast("B")
+        size, self._place = len(rest), self._place + len(rest)
+        while len(rest) and not self.failure:
+            with self._remembering():
+                rest = rest[os.pwrite(self._descriptor, rest, self._place - len(rest)) :]
+        return size
+
+    def truncate(self, size: int | None = None) -> int:
+        with self._remembering():
+            os.ftruncate(self._descriptor, size or 0)
+        return size or 0
+
+    @contextmanager
+    def _remembering(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            self.failure = self.failure or error
+
+
+@contextmanager
+def editable(target: BinaryIO, start_from: Path | None) -> Iterator[Any]:
+    """A new HDF5 file in `target`, or a copy of another. It is never whole in memory."""
+    if "+" not in target.mode:
+        # A pipe or a device cannot be read back.
+        with TemporaryFile() as scratch:
+            with editable(scratch, start_from) as file:
+                yield file
+            scratch.seek(0)
+            shutil.copyfileobj(scratch, target)
+        return
+    if start_from:
+        with start_from.open("rb") as old:
+            shutil.copyfileobj(old, target)
+        target.flush()
+    raw, (mode, newest) = (
+        _Outlasting(target.fileno()),
+        ("r+", "latest") if start_from else ("w", "v110"),
+    )
+    try:
+        with h5py.File(raw, mode, libver=("v108", newest)) as file:
+            yield file
+    finally:
+        if raw.failure:
+            raise raw.failure
+    target.seek(0, os.SEEK_END)
 
 
 def member(file: Any, name: str, links: int = 0) -> Any:

@@ -2,6 +2,9 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import lru_cache
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -11,81 +14,108 @@ from gcxgc_cli.formats.containers.text import decode
 from gcxgc_cli.formats.files import read_bytes
 from gcxgc_cli.limits import MAX_TEXT_BYTES
 from gcxgc_cli.model import Array
-from gcxgc_cli.model.spectra import Library, Spectra
+from gcxgc_cli.model.spectra import BASE_PEAK, Library, Spectra
 
 SUFFIXES = (".msp", ".msl")
 _KEYS = {
     **dict.fromkeys(("name", "compoundname"), "Name"),
     **dict.fromkeys(("cas#", "casno", "cas"), "CAS#"),
     **dict.fromkeys(("ri", "retentionindex"), "RI"),
-    **{key.lower(): key for key in ("Formula", "InChIKey", "BlobID", "Contributor")},
+    **{key.lower(): key for key in ("Formula", "InChIKey", "BlobID", "Contributor", "MassRange")},
     "numpeaks": "Num Peaks",
 }
-_FIELD = re.compile(r"([A-Za-z][A-Za-z0-9_ #]{0,40}):(.*)")
+_FIELD = re.compile(r"\n[ \t\ufeff]*([A-Za-z][A-Za-z0-9_ #]{0,40}):(.*)")
 _NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*+|\.\d+)(?:[eE][+-]?\d+)?")
 _INDEX = re.compile(r"(?:^\s*RI: ?|StdNP=)(\d+(?:[.,]\d+)?)")
-_BASE_PEAK = 999
+_SEPARATORS = str.maketrans("();:,[]{}", " " * 9)
+_RECORDS_AT_ONCE = 5000
 
 
 def read_msp(path: Path, encoding: str | None = None) -> Library:
     """A bad record is named by its line, and skipped."""
     with about(path):
-        data = read_bytes(path, MAX_TEXT_BYTES)
-        is_wide = data[:2] in (b"\xff\xfe", b"\xfe\xff")
-        lines = decode(data if is_wide else data.replace(b"\0", b""), encoding).split("\n")
-        fields, pairs, bad = [], [], []
-        for line, own, text in _records(lines):
-            if (points := _points(text, own.pop("Num Peaks", ""))) is None:
-                bad.append(line)
-            else:
-                fields.append(own)
-                pairs.append(points)
-        if not fields:
+        parts, bad, records = [], [], _records(_text_of(path, encoding))
+        while batch := list(islice(records, _RECORDS_AT_ONCE)):
+            points = [_points(ions, own.pop("Num Peaks", "")) for _, own, ions in batch]
+            spectra = Spectra.listed(points)
+            # Relative to the base peak, single precision holds any scale.
+            relative = (spectra.intensity / spectra.tallest[spectra.owner] * BASE_PEAK).astype(
+                np.float32
+            )
+            good = np.flatnonzero(
+                (spectra.counts > 0) & [bool(own.get("Name")) for _, own, _ in batch]
+            )
+            spectra = replace(spectra, intensity=relative).only(relative > 0).take(good)
+            parts.append(Library(spectra, [batch[row][1] for row in good]))
+            bad += [batch[row][0] for row in np.setdiff1d(range(len(batch)), good)]
+        if not any(part.fields for part in parts):
             raise InputError("holds no spectrum with a Name, Num Peaks and that many ions")
         if bad:
-            warn(f"the records at line {listing(bad)} lack ions, and are skipped")
-    return Library(Spectra.listed(pairs), fields)
+            warn(f"the records at line {listing(bad)} lack a name or sound ions, and are skipped")
+    return Library.joined(parts)
 
 
-def _records(lines: list[str]) -> Iterator[tuple[int, dict[str, str], str]]:
+def _text_of(path: Path, encoding: str | None) -> str:
+    data = read_bytes(path, MAX_TEXT_BYTES)
+    is_wide = data[:2] in (b"\xff\xfe", b"\xfe\xff")
+    data = data if is_wide else data.replace(b"\0", b"")
+    text = decode(data, encoding)
+    del data
+    return "\n" + text
+
+
+@lru_cache(maxsize=1000)
+def _key_of(typed: str) -> str:
+    return _KEYS.get(re.sub("[ _]", "", typed.lower()), "")
+
+
+def _records(text: str) -> Iterator[tuple[int, dict[str, str], str]]:
     """The line at which each begins, its fields, and the text of its ions."""
-    first = 0
     fields: dict[str, str] = {}
-    ions: list[str] = []
-    for number, line in enumerate([*lines, "Name:"], 1):
-        field = _FIELD.match(line.lstrip("\ufeff"))
-        key = field and _KEYS.get(re.sub("[ _]", "", field[1].lower()))
-        if key == "Name" and ("Name" in fields or "Num Peaks" in fields):
-            yield first, fields, " ".join(ions)
-            fields, ions = {}, []
-        if field:
-            first = first if fields else number
-            if key and not (key == "RI" and field[2].lstrip()[:1].isalpha()):
-                fields.setdefault(key, field[2].strip())
-            elif index := _INDEX.search(field[2]):
-                fields.setdefault("RI", index[1].replace(",", "."))
-        elif "Num Peaks" in fields:
-            ions.append(re.sub('"[^"]*"', " ", line))
+    line, counted, end, ions = 0, 0, 0, ""
+    for field in _FIELD.finditer(text):
+        key, value = _key_of(field[1]), field[2].strip()
+        if "Num Peaks" in fields:
+            ions += text[end : field.start()]
+        # A second count belongs to a record that has lost its name.
+        if (key == "Name" and key in fields) or (
+            key in ("Name", "Num Peaks") and "Num Peaks" in fields
+        ):
+            yield line, fields, ions
+            fields, ions = {}, ""
+        end = field.end()
+        if not fields:
+            line, counted = line + text.count("\n", counted, end), end
+        if key and not (key == "RI" and value[:1].isalpha()):
+            fields.setdefault(key, value)
+        elif ("RI" in value or "NP=" in value) and (index := _INDEX.search(value)):
+            fields.setdefault("RI", index[1].replace(",", "."))
+    if fields:
+        yield line, fields, ions + text[end:] * ("Num Peaks" in fields)
 
 
-def _points(text: str, declared: str) -> Array | None:
-    """Some programs declare fewer ions than they write."""
-    numbers = np.array(_NUMBER.findall(text), dtype=float)
-    if (
-        not declared.isdecimal()
-        or len(numbers) % 2
-        or not 0 < 2 * int(declared[:9]) <= len(numbers)
-    ):
-        return None
-    return numbers.reshape(-1, 2)
+def _points(text: str, declared: str) -> Array:
+    """None at all if they are not sound. Some programs declare fewer ions than they write."""
+    text = re.sub('"[^"\\n]*"', " ", text) if '"' in text else text
+    # Where spaces part the numbers, a comma within one is a decimal mark.
+    if "," in text and re.search(r"\d[ \t]+\d+,\d|\d,\d+[ \t]+\d+[ \t]*(?:[;)\n]|$)", text):
+        text = re.sub(r"(?<=\d),(?=\d)", ".", text)
+    try:
+        numbers = np.array(text.translate(_SEPARATORS).split(), dtype=float)
+    except ValueError:
+        numbers = np.array(_NUMBER.findall(text), dtype=float)
+    whole = declared.isdecimal() and 0 < 2 * int(declared[:9]) <= len(numbers)
+    sound = whole and len(numbers) % 2 == 0 and 0 <= numbers.min() <= numbers.max() < np.inf
+    return numbers.reshape(-1, 2) if sound else np.empty((0, 2))
 
 
 def encode_msp(library: Library) -> str:
     """Each spectrum is scaled to a base peak of 999. One without ions is left out."""
     records = []
-    for fields, (mass, intensity) in zip(library.fields, library.spectra.each(), strict=True):
+    for row, fields in enumerate(library.fields):
+        mass, intensity = library.spectra[row]
         if len(mass):
-            scaled = (_BASE_PEAK * intensity / intensity.max()).tolist()
+            scaled = (BASE_PEAK * intensity / intensity.max()).tolist()
             lines = [f"{key}: {' '.join(value.split())}" for key, value in fields.items() if value]
             lines += [f"Num Peaks: {len(mass)}"]
             lines += [f"{m} {i:.6g}" for m, i in zip(mass.tolist(), scaled, strict=True)]

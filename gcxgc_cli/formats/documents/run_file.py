@@ -1,19 +1,26 @@
 """The HDF5 run file, which docs/run-file.md specifies."""
 
-import io
 import math
 from dataclasses import fields
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import h5py
 import msgspec
 import numpy as np
 
 from gcxgc_cli.errors import InputError
-from gcxgc_cli.formats.containers.hdf5 import attribute, member, open_hdf5, read_numbers
+from gcxgc_cli.formats.containers.hdf5 import attribute, editable, member, open_hdf5, read_numbers
+from gcxgc_cli.formats.documents.run_spectra import (
+    SPECTRA,
+    read_spectra,
+    spectra_arrays,
+    stored_scans,
+    write_scans,
+)
 from gcxgc_cli.limits import MAX_BLOB_ID, check_samples
 from gcxgc_cli.model import Annotation, Array, Background, BlobSet, Chromatogram, Run, Shares
+from gcxgc_cli.model.blobs import Hit
 
 FORMAT = "gcxgc"
 FORMAT_VERSION = 1
@@ -22,7 +29,8 @@ _OURS = {
     "/": ("chromatogram", "background", "blobs", "provenance", "format", "format_version"),
     "chromatogram": ("intensity", "modulation_period_s", "start_time_s"),
     "background": ("level", "noise"),
-    "blobs": ("labels", "metadata", "shares"),
+    "blobs": ("labels", "metadata", "shares", "spectra"),
+    "blobs/spectra": tuple(SPECTRA),
     "blobs/shares": tuple(_SHARES),
     **dict.fromkeys(("chromatogram/intensity", "background/level", "background/noise"), ()),
     **dict.fromkeys(("blobs/labels", "blobs/metadata", "provenance"), ()),
@@ -38,6 +46,9 @@ class _Metadata(msgspec.Struct):
     drawn: tuple[int, ...] = ()
     bridges_gaps: bool = False
     unfitted: tuple[int, ...] = ()
+    hits: dict[int, Hit] = {}
+    has_spectra: bool = False
+    """A release that knows no spectra keeps them when it detects anew, but drops this."""
 
 
 def is_run_file(file: Any) -> bool:
@@ -46,7 +57,7 @@ def is_run_file(file: Any) -> bool:
     )
 
 
-def read_run(file: Any) -> Run:
+def read_run(file: Any, path: Path) -> Run:
     version = attribute(file, "format_version")
     if version is not None and float(version) != FORMAT_VERSION:
         raise InputError(
@@ -56,34 +67,35 @@ def read_run(file: Any) -> Run:
     shape = chromatogram.intensity.shape
     background = _background(file, shape) if member(file, "background/level") else None
     blobs = _blobs(file, shape) if member(file, "blobs/labels") else None
-    return Run(chromatogram, background, blobs, read_provenance(file))
+    return Run(
+        chromatogram, background, blobs, read_provenance(file), scans=stored_scans(file, path)
+    )
 
 
 def read_provenance(file: Any) -> dict[str, Any]:
     return msgspec.json.decode(_json(file, "provenance"), type=dict[str, Any])
 
 
-def encode_run(run: Run, others_from: Path | None = None) -> bytes:
-    """The file's bytes, with whatever another program has added to `others_from`.
+def write_run(target: BinaryIO, run: Run, others_from: Path | None = None) -> None:
+    """With the scans that `others_from` holds, and whatever another program has added to it.
 
-    HDF5 is built in memory because the library does not survive a full disk. Additions may refer
-    to each other and to our arrays by address, so a file that has some is changed, not rebuilt.
+    Additions may refer to each other and to our arrays by address, so a file that has some is
+    copied and changed, not rebuilt.
     """
-    buffer = io.BytesIO()
-    if others_from and _has_additions(others_from):
-        buffer.write(others_from.read_bytes())
-    mode, newest = ("r+", "latest") if buffer.tell() else ("w", "v110")
-    with h5py.File(buffer, mode, libver=("v108", newest)) as file:
+    with editable(
+        target, others_from if others_from and _has_additions(others_from) else None
+    ) as file:
         file.attrs.update(format=FORMAT, format_version=FORMAT_VERSION)
         for name, values in _arrays(run).items():
             _replace(file, name, values)
-        for group in ("background", "blobs/shares", "blobs"):
+        for group in ("background", "blobs/shares", "blobs/spectra", "blobs"):
             if group in file and not len(file[group]):
                 del file[group]
         file["chromatogram"].attrs.update(
             modulation_period_s=float(run.axes.period_s), start_time_s=float(run.axes.start_s)
         )
-    return buffer.getvalue()
+        if run.scans and run.scans.stored and "scans" not in file:
+            write_scans(file, run.scans)
 
 
 def _arrays(run: Run) -> dict[str, Array | None]:
@@ -91,9 +103,8 @@ def _arrays(run: Run) -> dict[str, Array | None]:
     background, blobs, metadata = run.background, run.blobs, None
     if blobs:
         annotations = dict(sorted(blobs.annotations.items()))
-        metadata = _text(
-            _Metadata(annotations, blobs.deleted, blobs.drawn, blobs.bridges_gaps, blobs.unfitted)
-        )
+        edits = annotations, blobs.deleted, blobs.drawn, blobs.bridges_gaps, blobs.unfitted
+        metadata = _text(_Metadata(*edits, dict(blobs.hits), blobs.spectra is not None))
     shares = blobs.shares if blobs else None
     return {
         "chromatogram/intensity": run.chromatogram.intensity,
@@ -102,6 +113,7 @@ def _arrays(run: Run) -> dict[str, Array | None]:
         "blobs/labels": blobs.labels if blobs else None,
         "blobs/metadata": metadata,
         **{path: getattr(shares, name) if shares else None for name, path in _SHARES.items()},
+        **spectra_arrays(blobs.spectra if blobs else None),
         "provenance": _text(run.provenance),
     }
 
@@ -149,9 +161,13 @@ def _blobs(file: Any, shape: tuple[int, ...]) -> BlobSet:
     in_range = labels.min() >= 0 and int(min(labels.max(), 2.0**62)) <= MAX_BLOB_ID
     if not in_range or (labels.dtype.kind == "f" and (labels % 1).any()):
         raise InputError(f"/blobs/labels must hold whole numbers from 0 to {MAX_BLOB_ID}")
-    stored = msgspec.json.decode(_json(file, "blobs/metadata"), type=_Metadata)
+    stored = msgspec.structs.asdict(
+        msgspec.json.decode(_json(file, "blobs/metadata"), type=_Metadata)
+    )
+    has_spectra = stored.pop("has_spectra") and member(file, "blobs/spectra")
+    spectra = read_spectra(file) if has_spectra else None
     shares = _shares(file, labels.size) if member(file, "blobs/shares") else None
-    return BlobSet(labels.astype(np.int32), shares=shares, **msgspec.structs.asdict(stored))
+    return BlobSet(labels.astype(np.int32), shares=shares, spectra=spectra, **stored)
 
 
 def _shares(file: Any, samples: int) -> Shares:
@@ -175,7 +191,7 @@ def _json(file: Any, name: str) -> bytes:
 
 
 def _store(file: Any, name: str, values: Array, compress: bool = False) -> None:
-    if values.ndim == 0:
+    if values.ndim == 0 or values.size == 0:
         file.create_dataset(name, data=values)
         return
     rows = min(len(values), max(_CHUNK * len(values) // values.size, 1))

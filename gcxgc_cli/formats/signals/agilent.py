@@ -14,7 +14,7 @@ from gcxgc_cli.errors import InputError
 from gcxgc_cli.formats.containers.archive import open_archive
 from gcxgc_cli.formats.files import damage_reported, read_bytes
 from gcxgc_cli.formats.signals.choice import choose_signal
-from gcxgc_cli.formats.signals.scans import refuse_ions, summed
+from gcxgc_cli.formats.signals.scans import refuse_ions, summed, with_scans
 from gcxgc_cli.limits import MAX_SAMPLES
 from gcxgc_cli.model import Array, Scans, Trace
 
@@ -37,7 +37,7 @@ def is_agilent(path: Path) -> bool:
 def read_agilent(path: Path, options: Acquisition) -> Trace:
     file = _signal_in_folder(path, options) if path.is_dir() else path
     if file.suffix.lower() == ".ms":
-        return summed(agilent_scans(file), options.mz)
+        return with_scans(summed(_scans_in(file), options.mz), file, _scans_in)
     refuse_ions(options)
     if file.suffix.lower() != ".dx":
         return _read_channel(file)
@@ -47,7 +47,7 @@ def read_agilent(path: Path, options: Acquisition) -> Trace:
         return _read_channel(channel)
 
 
-def agilent_scans(path: Path) -> Iterator[Scans]:
+def _scans_in(path: Path) -> Iterator[Scans]:
     from rainbow.agilent.chemstation import parse_ms
 
     with damage_reported("Agilent"):

@@ -2,14 +2,15 @@
 
 import io
 from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
 
 from gcxgc_cli.config.method import Acquisition
 from gcxgc_cli.errors import InputError
-from gcxgc_cli.formats.containers.netcdf import NetCdf
+from gcxgc_cli.formats.containers.netcdf import NetCdf, open_netcdf
 from gcxgc_cli.formats.signals.numbers import unit_in
-from gcxgc_cli.formats.signals.scans import refuse_ions, summed, trace_of_scans
+from gcxgc_cli.formats.signals.scans import refuse_ions, summed, trace_of_scans, with_scans
 from gcxgc_cli.limits import check_samples
 from gcxgc_cli.model import Array, Chromatogram, Scans, Trace
 from gcxgc_cli.model.arrays import ranges
@@ -20,7 +21,7 @@ _NULL = -9999
 _POINTS_AT_ONCE = 2_000_000
 
 
-def read_andi(file: NetCdf, options: Acquisition) -> Trace:
+def read_andi(file: NetCdf, path: Path, options: Acquisition) -> Trace:
     if not any(map(file.size, SIGNALS)):
         raise InputError(
             "is netCDF, but holds no ordinate_values or scan_acquisition_time; export it as ANDI "
@@ -33,7 +34,19 @@ def read_andi(file: NetCdf, options: Acquisition) -> Trace:
         raise InputError(
             f"has {len(trace.times)} times for {len(trace.values)} values; export it again"
         )
-    return trace
+    has_spectra = not file.size("ordinate_values") and _points(file)
+    return with_scans(trace, path, _scans_in) if has_spectra else trace
+
+
+def _scans_in(path: Path) -> Iterator[Scans]:
+    with open_netcdf(path) as file:
+        yield from _pieces(file)
+
+
+def _points(file: NetCdf) -> int:
+    """Of all spectra; 0 if nothing says which scan they belong to."""
+    indexed = file.size("point_count") or file.size("scan_index")
+    return min(file.size("mass_values"), file.size("intensity_values")) if indexed else 0
 
 
 def _chromatogram(file: NetCdf) -> Trace:
@@ -58,13 +71,12 @@ def _spectra(file: NetCdf, ions: tuple[str, ...]) -> Trace:
         if np.nan_to_num(total).any() or not file.size("intensity_values"):
             return trace_of_scans(total, times, unit_s)
     # The file's own number type says how its times were rounded.
-    return Trace(summed(andi_scans(file), ions).values, times, unit_s)
+    return Trace(summed(_pieces(file), ions).values, times, unit_s)
 
 
-def andi_scans(file: NetCdf) -> Iterator[Scans]:
+def _pieces(file: NetCdf) -> Iterator[Scans]:
     """A piece at a time, so that memory does not grow with the file."""
-    points = min(file.size("mass_values"), file.size("intensity_values"))
-    if not points or not (file.size("point_count") or file.size("scan_index")):
+    if not (points := _points(file)):
         raise InputError("holds no mass spectra, only a total signal; export it with its spectra")
     unit_s = unit_in(str(file.attribute("scan_acquisition_time", "units") or "")) or 1.0
     (starts, counts), times = _scans(file, points), _whole(file, "scan_acquisition_time") * unit_s
@@ -135,5 +147,26 @@ def encode_andi(chromatogram: Chromatogram) -> bytes:
         )
         file.createVariable("actual_sampling_interval", "f", ())[...] = axes.step_s
         file.createVariable("actual_delay_time", "f", ())[...] = axes.start_s
+        file.flush()
+        return buffer.getvalue()
+
+
+def encode_andi_ms(scans: Scans) -> bytes:
+    """For whole masses and counts, which are stored in as few bytes as hold them."""
+    from scipy.io import netcdf_file
+
+    buffer, kind = io.BytesIO(), "h" if scans.intensity.max(initial=0) < 2**15 - 1 else "f"
+    with netcdf_file(buffer, "w", version=2) as file:
+        file.createDimension("scan_number", len(scans.counts))
+        file.createDimension("point_number", len(scans.mass))
+        for name, code, values in (
+            ("scan_acquisition_time", "d", scans.times_s),
+            ("total_intensity", "f", np.bincount(scans.owner, scans.intensity, len(scans.counts))),
+            ("scan_index", "i", np.cumsum(scans.counts) - scans.counts),
+            ("point_count", "i", scans.counts),
+        ):
+            file.createVariable(name, code, ("scan_number",))[:] = values
+        file.createVariable("mass_values", "h", ("point_number",))[:] = scans.mass
+        file.createVariable("intensity_values", kind, ("point_number",))[:] = scans.intensity
         file.flush()
         return buffer.getvalue()

@@ -15,7 +15,7 @@ from gcxgc_cli.config.method import Acquisition
 from gcxgc_cli.errors import InputError, note
 from gcxgc_cli.formats.files import damage_reported
 from gcxgc_cli.formats.signals.numbers import unit_in
-from gcxgc_cli.formats.signals.scans import summed
+from gcxgc_cli.formats.signals.scans import summed, with_scans
 from gcxgc_cli.model import Array, Scans, Trace
 
 # The library ships this version, and would download the one that a file names.
@@ -33,13 +33,13 @@ def is_mzml(path: Path, start: bytes) -> bool:
 
 
 def read_mzml(path: Path, options: Acquisition) -> Trace:
-    trace = summed(mzml_scans(path), options.mz)
+    trace = summed(_scans_in(path), options.mz)
     if not len(trace.values):
         raise InputError("holds no MS1 spectra; convert it again with its spectra")
-    return trace
+    return with_scans(trace, path, _scans_in)
 
 
-def mzml_scans(path: Path) -> Iterator[Scans]:
+def _scans_in(path: Path) -> Iterator[Scans]:
     times: list[float] = []
     arrays: list[tuple[Array, Array]] = []
     points = skipped = 0

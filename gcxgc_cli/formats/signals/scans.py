@@ -1,12 +1,16 @@
 """From mass spectra to a signal, whichever file they come from."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
 from gcxgc_cli.config.method import Acquisition, mass_windows
 from gcxgc_cli.errors import InputError, warn
+from gcxgc_cli.formats.files import while_unchanged
 from gcxgc_cli.model import Array, Scans, Trace
+from gcxgc_cli.model.spectra import ScanSource
 
 # Scans that are this much more like those a few further on than like the next take turns.
 _ALTERNATION = 4
@@ -16,6 +20,12 @@ _LONGEST_CYCLE = 4
 def refuse_ions(options: Acquisition) -> None:
     if options.mz:
         raise InputError("holds no mass spectra; leave out --mz, or give a file that has them")
+
+
+def with_scans(trace: Trace, path: Path, read: Callable[[Path], Iterator[Scans]]) -> Trace:
+    """The trace, knowing where its spectra are."""
+    times_s = np.asarray(trace.times, dtype=np.float64) * (trace.unit_s or 1)
+    return replace(trace, scans=ScanSource(times_s, while_unchanged(path, read)))
 
 
 def summed(batches: Iterable[Scans], ions: tuple[str, ...]) -> Trace:

@@ -13,6 +13,7 @@ from gcxgc_cli.formats.signals.numbers import unit_in
 from gcxgc_cli.formats.tables.records import Records, find_records, key_of
 from gcxgc_cli.model import Annotation, Array, BlobTable, Table
 from gcxgc_cli.model.arrays import texts
+from gcxgc_cli.model.spectra import BlobSpectra, Spectra
 
 
 def _with_units(*names: str) -> list[str]:
@@ -55,9 +56,14 @@ def read_peak_table(sheet: Sheet, options: Acquisition, known: Iterable[str]) ->
     order = np.argsort(ids)
     columns = _columns(records, known) | _times(records, options.time_unit)
     columns = {name: values[order] for name, values in columns.items()}
-    listed = records.find("spectra", "spectrum")
-    spectra = {} if listed is None else dict(zip(ids.tolist(), records.texts(listed), strict=True))
+    spectra = _spectra(records, ids)
     return BlobTable(ids[order], columns, _annotations(records, ids), options.period_s, spectra)
+
+
+def _spectra(records: Records, ids: Array) -> BlobSpectra | None:
+    column = records.find("spectra", "spectrum")
+    spectra = Spectra.parsed([] if column is None else records.texts(column))
+    return BlobSpectra(ids, spectra, np.zeros_like(ids)) if spectra.counts.any() else None
 
 
 def _renamed(records: Records, columns: Mapping[str, str], known: list[str]) -> Records:

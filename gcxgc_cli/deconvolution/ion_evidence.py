@@ -1,0 +1,85 @@
+"""Whether the ions show a compound, or only a flaw in the fit of another."""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from gcxgc_cli.deconvolution import shapes as s
+from gcxgc_cli.deconvolution.ion_fit import Freed, IonProblem, Mixture
+from gcxgc_cli.deconvolution.search import LEAST_DISTANCE
+from gcxgc_cli.model import Array
+
+ION_NOISE = 3.0
+"""An ion counts toward a compound by what it has beyond so many standard errors."""
+# The evidence to keep a compound.
+_KEEP = 6.0
+# A lone ion may be a spike, or a neighbour's ion that the detector has clipped.
+_LEAST_IONS = 3
+# In deviations, and in scans. A quadrupole's scan alone shifts the ions of one compound so far.
+_NEAREST_WIDTHS, _NEAREST_SCANS = 0.3, 1.0
+# An ion is a compound's own where its share is so many times what it is in the spectrum beneath.
+_OWN_FACTOR = 2.0
+# Those ions must make up this share of it.
+_OWN_SHARE = 0.1
+# In the logarithm of a width. What differs so much from a usual peak is a tail or a ridge.
+_ODD_WIDTH = 0.7
+
+
+def total_evidence(ions: Array) -> Array:
+    """From each ion's, in standard errors."""
+    excess = np.maximum(ions - np.float32(ION_NOISE), 0)
+    return np.asarray(np.sqrt(np.einsum("ij,ij->i", excess, excess)))
+
+
+def stands(
+    problem: IonProblem,
+    mixture: Mixture,
+    freed: Freed,
+    by_shape: Array,
+    detected: Array,
+    step: float,
+) -> Array:
+    """Which compounds have ions of their own, a peak's shape, and a place of their own.
+
+    The total signal has shown those `by_shape`, so they may be isomers of a neighbour.
+    """
+    p, solved, both = mixture.fit.compounds, freed.solved, [s.LOG_WIDTH1, s.LOG_WIDTH2]
+    usual, profiles = problem.usual.at(p), problem.profiles(freed.drawn)
+    sound = (total_evidence(solved.evidence) > _KEEP) & (
+        (solved.evidence > ION_NOISE).sum(axis=1) >= _LEAST_IONS
+    )
+    sound &= (np.abs(p[both] - usual[both]) < _ODD_WIDTH).all(axis=0)
+    sound &= by_shape | _differs(
+        solved.spectra, solved.evidence, np.maximum(profiles @ problem.background, 0)
+    )
+    # Each is judged against those that would stay in its stead.
+    overlaps, rank = (
+        (profiles @ profiles.T).tocoo(),
+        np.argsort(np.lexsort((p[s.LOG_HEIGHT], detected))),
+    )
+    ahead = (rank[overlaps.col] > rank[overlaps.row]) & (sound | detected)[overlaps.col]
+    one, other = overlaps.row[ahead], overlaps.col[ahead]
+    turns = np.rint((p[s.Y, other] - p[s.Y, one]) / problem.scene.samples)
+    across = p[s.X, other] - p[s.X, one] + turns
+    along = (
+        p[s.Y, other] - p[s.Y, one] - turns * problem.scene.samples - across * usual[s.DRIFT, one]
+    )
+    width1, width2 = np.exp(usual[both][:, one])
+    least = _NEAREST_WIDTHS * width1, np.maximum(_NEAREST_WIDTHS * width2, _NEAREST_SCANS / step)
+    sound[one[np.hypot(across / least[0], along / least[1]) < 1]] = False
+    apart = by_shape.copy()
+    apart[one[np.hypot(across / width1, along / width2) < LEAST_DISTANCE]] = False
+    beneath = csr_array((overlaps.data[ahead], (one, other)), overlaps.shape) @ solved.spectra
+    own = _differs(solved.spectra, solved.evidence, beneath)
+    own[one[~_differs(solved.spectra[one], solved.evidence[one], solved.spectra[other])]] = False
+    return np.asarray(sound & (apart | own))
+
+
+def _differs(spectra: Array, evidence: Array, beneath: Array) -> Array:
+    """Which spectra are more than a piece of the one `beneath`, which may lack its weak ions."""
+    own, theirs = (
+        v / np.maximum(v.sum(axis=1, keepdims=True), 1e-30)
+        for v in (spectra, beneath * (spectra > 0))
+    )
+    excess = np.maximum(own - _OWN_FACTOR * theirs, 0)
+    certain = total_evidence(evidence * excess / np.maximum(own, 1e-30)) > _KEEP
+    return np.asarray(certain & (excess.sum(axis=1) > _OWN_SHARE))

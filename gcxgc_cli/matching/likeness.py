@@ -1,0 +1,41 @@
+"""What spectra say about a pair: unlike ones rule it out, and like ones settle a close call."""
+
+import numpy as np
+
+from gcxgc_cli.errors import listing, warn
+from gcxgc_cli.model import Array
+from gcxgc_cli.model.spectra import Spectra
+from gcxgc_cli.spectra.search import similarity
+
+UNLIKE = 0.5
+"""A cosine below this is of two compounds, even if one spectrum is faint."""
+# The odds of a pair go with the inverse square of the cosine's distance from 1. They are even at
+# the first distance, which related compounds reach; and no spectrum is better than the second.
+_EVEN_DISTANCE, _LEAST_DISTANCE = 0.2, 0.015
+_NAMES_LISTED = 5
+
+
+def likeness(one: Spectra | None, other: Spectra | None, pairs: tuple[Array, Array]) -> Array:
+    """NaN where either has no spectrum."""
+    if one is None or other is None:
+        return np.full(len(pairs[0]), np.nan)
+    return similarity(one, other, pairs)
+
+
+def spectrum_odds(cosines: Array) -> Array:
+    odds = (_EVEN_DISTANCE / (1 - cosines + _LEAST_DISTANCE)) ** 2
+    return np.where(np.isnan(cosines), 1, odds * (cosines >= UNLIKE))
+
+
+def without_unlike(
+    named: tuple[Array, Array],
+    one: Spectra | None,
+    other: Spectra | None,
+    names: Array | None = None,
+) -> tuple[Array, Array]:
+    """Of the pairs that a name makes. With the first side's `names`, the others draw a warning."""
+    unlike = likeness(one, other, named) < UNLIKE
+    if names is not None and unlike.any():
+        listed = listing(sorted(names[named[0][unlike]]), _NAMES_LISTED)
+        warn(f"not paired by name, as their spectra differ: {listed}")
+    return named[0][~unlike], named[1][~unlike]

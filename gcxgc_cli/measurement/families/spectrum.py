@@ -1,0 +1,91 @@
+"""What a blob's mass spectrum shows, and what a library makes of it."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from gcxgc_cli.measurement.measurements import Measurements, Statistic
+from gcxgc_cli.measurement.units import NONE, VOLUME
+from gcxgc_cli.model import Array
+from gcxgc_cli.model.arrays import texts
+from gcxgc_cli.model.blobs import Hit
+
+_SPECTRA, _FITTED, _LIBRARY = "mass spectra", "mass spectra and --deconvolve", "--library"
+
+
+def _base_peak(m: Measurements) -> Array:
+    mass = np.full(len(m), np.nan)
+    if m.spectra:
+        base = m.spectra.spectra.only(m.spectra.spectra.ranks == 1)
+        mass[base.counts > 0] = base.mass
+    return mass
+
+
+def _ion(m: Measurements) -> Array:
+    selective = m.spectra.selective if m.spectra else np.zeros(len(m))
+    named = np.array([annotation.ion for annotation in m.annotations])
+    return np.where(selective > 0, np.where(named > 0, named, selective), np.nan)
+
+
+def _ion_volume(m: Measurements) -> Array:
+    if not m.spectra:
+        return np.full(len(m), np.nan)
+    s, ion = m.spectra.spectra, m["SelectiveIon"]
+    return np.asarray(
+        np.bincount(s.owner, s.intensity * (s.mass == ion[s.owner]), len(m)) + 0 * ion
+    )
+
+
+def _words(name: str, meaning: str, part: Callable[[Hit], str]) -> Statistic:
+    def compute(m: Measurements) -> Array:
+        return texts(part(hit) if hit else "" for hit in m.hits)
+
+    return Statistic(name, NONE, meaning, "", compute, _LIBRARY, from_pixels=False, kind="text")
+
+
+def _factor(name: str, meaning: str, part: Callable[[Hit], int]) -> Statistic:
+    def compute(m: Measurements) -> Array:
+        return np.array([part(hit) if hit else np.nan for hit in m.hits], dtype=float)
+
+    return Statistic(name, NONE, meaning, "See the page on mass spectra", compute, _LIBRARY, False)
+
+
+STATISTICS = [
+    Statistic("BasePeak", NONE, "Mass of the largest ion", "", _base_peak, _SPECTRA, False, "id"),
+    _words("LibraryName", "The best hit, even if it does not name the blob", lambda hit: hit.name),
+    _factor("Match", "How well that hit fits, from 0 to 1000", lambda hit: hit.match),
+    _factor(
+        "ReverseMatch", "The same without ions that the hit lacks", lambda hit: hit.reverse_match
+    ),
+    _words("Formula", "The formula of that hit", lambda hit: hit.formula),
+    _words("CAS", "The CAS number of that hit", lambda hit: hit.cas),
+    _words(
+        "Identification",
+        "Whether that hit is clear, or else weak, ambiguous, off-index or repeated",
+        lambda hit: hit.verdict,
+    ),
+    _words(
+        "Alternatives",
+        "Other compounds that fit about as well, joined by |",
+        lambda hit: " | ".join(hit.alternatives),
+    ),
+    Statistic(
+        "SelectiveIon",
+        NONE,
+        "The ion that the template names, or else the one that is most the blob's own",
+        "",
+        _ion,
+        _FITTED,
+        False,
+        "id",
+    ),
+    Statistic(
+        "IonVolume",
+        VOLUME,
+        "Volume on that ion alone",
+        "Σ of the blob's fitted signal at SelectiveIon",
+        _ion_volume,
+        _FITTED,
+        False,
+    ),
+]
