@@ -10,6 +10,7 @@ simulate fuel_a.h5 --source 1 --seed 1
 simulate fuel_a_repeat.h5 --source 1 --seed 2 --amount 1.2 --shift1 0.1 --shift2 0.03
 simulate fuel_b.h5 --source 2 --seed 3 --shift1 -0.07 --shift2 -0.02
 simulate spill.cdf --source 1 --seed 4 --amount 0.8 --shift1 0.07 --shift2 0.02 --weathering 0.15
+simulate ms.cdf --seed 5 --compounds 40 --apart 0.5 --modulations 50 --samples 200 --save-library ms.msp
 
 # The truth is a peak table, so it can lend its names to the blobs of its run.
 grep -E '^(CompoundName|n-C|Internal)' truth/fuel_a.csv > "$scratch/known.csv"

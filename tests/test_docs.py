@@ -31,7 +31,7 @@ def _with_sample_data(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "page", [ROOT / "README.md", DOCS / "tutorial.md"], ids=lambda page: page.name
+    "page", [page for page in PAGES if blocks(page, "console")], ids=lambda page: page.name
 )
 def test_console_sessions(page):
     steps = re.split(

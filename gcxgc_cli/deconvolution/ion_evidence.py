@@ -20,6 +20,8 @@ _NEAREST_WIDTHS, _NEAREST_SCANS = 0.3, 1.0
 _OWN_FACTOR = 2.0
 # Those ions must make up this share of it.
 _OWN_SHARE = 0.1
+# A faint piece lacks the weak ions of its compound, but has this share of the spectrum.
+_STRONG_SHARE = 0.5
 # In the logarithm of a width. What differs so much from a usual peak is a tail or a ridge.
 _ODD_WIDTH = 0.7
 
@@ -48,9 +50,10 @@ def stands(
         (solved.evidence > ION_NOISE).sum(axis=1) >= _LEAST_IONS
     )
     sound &= (np.abs(p[both] - usual[both]) < _ODD_WIDTH).all(axis=0)
-    sound &= by_shape | _differs(
-        solved.spectra, solved.evidence, np.maximum(profiles @ problem.background, 0)
-    )
+    tops = profiles.max(axis=1).toarray().reshape(-1, 1)
+    ions = tops * solved.spectra
+    level = profiles @ problem.background / np.maximum(profiles.sum(axis=1), 1e-30)[:, None]
+    sound &= by_shape | _differs(ions, solved.evidence, np.maximum(level, 0))
     # Each is judged against those that would stay in its stead.
     overlaps, rank = (
         (profiles @ profiles.T).tocoo(),
@@ -68,18 +71,18 @@ def stands(
     sound[one[np.hypot(across / least[0], along / least[1]) < 1]] = False
     apart = by_shape.copy()
     apart[one[np.hypot(across / width1, along / width2) < LEAST_DISTANCE]] = False
-    beneath = csr_array((overlaps.data[ahead], (one, other)), overlaps.shape) @ solved.spectra
-    own = _differs(solved.spectra, solved.evidence, beneath)
-    own[one[~_differs(solved.spectra[one], solved.evidence[one], solved.spectra[other])]] = False
+    # A flaw of several neighbours may be a mixture of their spectra.
+    parts = overlaps.data[ahead] / overlaps.diagonal()[one]
+    beneath = tops * (csr_array((parts, (one, other)), overlaps.shape) @ solved.spectra)
+    own = _differs(ions, solved.evidence, beneath)
+    own[one[~_differs(ions[one], solved.evidence[one], ions[other])]] = False
     return np.asarray(sound & (apart | own))
 
 
-def _differs(spectra: Array, evidence: Array, beneath: Array) -> Array:
-    """Which spectra are more than a piece of the one `beneath`, which may lack its weak ions."""
-    own, theirs = (
-        v / np.maximum(v.sum(axis=1, keepdims=True), 1e-30)
-        for v in (spectra, beneath * (spectra > 0))
-    )
-    excess = np.maximum(own - _OWN_FACTOR * theirs, 0)
-    certain = total_evidence(evidence * excess / np.maximum(own, 1e-30)) > _KEEP
-    return np.asarray(certain & (excess.sum(axis=1) > _OWN_SHARE))
+def _differs(ions: Array, evidence: Array, beneath: Array) -> Array:
+    """Which have more than a piece of what is `beneath` them would. Both are heights."""
+    theirs = np.maximum((beneath * (ions > 0)).sum(axis=1), _STRONG_SHARE * beneath.sum(axis=1))
+    piece = np.minimum(ions.sum(axis=1) / np.maximum(theirs, 1e-30), 1)
+    excess = np.maximum(ions - _OWN_FACTOR * piece[:, None] * beneath, 0)
+    certain = total_evidence(evidence * excess / np.maximum(ions, 1e-30)) > _KEEP
+    return np.asarray(certain & (excess.sum(axis=1) > _OWN_SHARE * ions.sum(axis=1)))

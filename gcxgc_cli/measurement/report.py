@@ -59,7 +59,7 @@ def blob_report(m: Measurements, keep_header: bool = False) -> Table:
         names = [name for name in names if keep_header or name not in lacking] or ["BlobID"]
     order = sort_order(report.sort, lambda n: m.column(statistic_named(n), report.units), len(m))
     table = {name: m.column(name, report.units) for name in names}
-    _explain_empty(table, report)
+    _explain_empty(table, m)
     rows = order[m.shared(reported)[order]]
     return {header(name, report): values[rows] for name, values in table.items()}
 
@@ -76,15 +76,15 @@ def group_report(m: Measurements, by: str) -> Table:
     return {header(name, m.report): values for name, values in take_rows(table, order).items()}
 
 
-def _explain_empty(table: Table, report: Report) -> None:
+def _explain_empty(table: Table, m: Measurements) -> None:
     """Say why a statistic that was asked for by its name has no values."""
-    asked = {name.strip().lower() for name in report.include}
+    asked = {name.strip().lower() for name in m.report.include}
     lacking: dict[str, list[str]] = {}
     for name, values in table.items():
-        needs = STATISTICS[name].needs
-        if not (needs and name.lower() in asked and len(values)):
-            continue
-        if (values == "" if values.dtype.kind == "O" else np.isnan(values)).all():
-            lacking.setdefault(needs, []).append(name)
+        if (needs := STATISTICS[name].needs) and name.lower() in asked and len(values):
+            # Only a hit gives text that needs anything, and a hit may have none to give.
+            is_text = values.dtype.kind == "O"
+            if not any(m.hits) if is_text else np.isnan(values).all():
+                lacking.setdefault(needs, []).append(name)
     for needs, names in lacking.items():
         warn_once(f"{', '.join(names)}: empty without {needs}")

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from scipy.sparse import csr_array, vstack
+from scipy.sparse import csr_array
 
 from gcxgc_cli.folding.scans import scan_places
 from gcxgc_cli.model import Array, Run
@@ -29,20 +29,37 @@ def placed_scans(run: Run) -> Iterator[tuple[Array, csr_array]]:
 
 def binned_scans(run: Run, step: float, spans: Sequence[tuple[int, int]]) -> Iterator[csr_array]:
     """For each span of bins, in rising order: the mean of each ion over every `step` samples."""
-    pieces = placed_scans(run)
-    held: list[tuple[Array, csr_array]] = []
+    pieces = (_binned(places, ions, step) for places, ions in placed_scans(run))
+    held: list[tuple[Array, Array, csr_array]] = []
     for first, last in spans:
-        held = [(places, ions) for places, ions in held if places[-1] + 1 > first * step]
-        while not (held and held[-1][0][-1] >= last * step) and (piece := next(pieces, None)):
+        held = [piece for piece in held if piece[0][-1] >= first]
+        while not (held and held[-1][0][-1] > last) and (piece := next(pieces, None)):
             held.append(piece)
-        places = np.concatenate([np.empty(0), *(own for own, _ in held)])
-        # A scan on the border of two bins is shared between them.
-        low = np.floor(places / step).astype(np.int64)
-        inside = np.minimum((low + 1) * step - places, 1)
-        bins, share = np.append(low, low + 1) - first, np.append(inside, 1 - inside)
-        kept = (bins >= 0) & (bins < last - first) & (share > 1e-6)
-        bins, share, scans = bins[kept], share[kept], np.tile(np.arange(len(low)), 2)[kept]
-        means = csr_array(
-            (share / np.bincount(bins, share)[bins], (bins, scans)), (last - first, len(low))
+        scans, sums = (
+            np.zeros(last - first),
+            csr_array((last - first, MOST_MASS + 1), dtype=np.float32),
         )
-        yield means @ vstack([csr_array((0, MOST_MASS + 1)), *(ions for _, ions in held)], "csr")
+        for bins, counts, own in held:
+            row = np.flatnonzero((bins >= first) & (bins < last))
+            scans[bins[row] - first] += counts[row]
+            sums += (
+                csr_array(
+                    (np.ones(len(row), np.float32), (bins[row] - first, row)),
+                    (last - first, len(bins)),
+                )
+                @ own
+            )
+        sums.data /= np.repeat(scans, np.diff(sums.indptr))
+        yield sums
+
+
+def _binned(places: Array, ions: csr_array, step: float) -> tuple[Array, Array, csr_array]:
+    """The bins that these scans fall in, how many scans each has, and their sum."""
+    # A scan on the border of two bins is shared between them.
+    low = np.floor(places / step).astype(np.int64)
+    inside = np.minimum((low + 1) * step - places, 1)
+    share, scan = np.append(inside, 1 - inside), np.tile(np.arange(len(low)), 2)
+    kept = share > 0
+    bins, row = np.unique(np.append(low, low + 1)[kept], return_inverse=True)
+    summing = csr_array((share[kept], (row, scan[kept])), (len(bins), len(low)))
+    return bins, summing.sum(axis=1), (summing @ ions).astype(np.float32)

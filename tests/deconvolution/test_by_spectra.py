@@ -1,0 +1,97 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from benchmarks import coelution
+from benchmarks.spectra import named, write_case
+from tests.spectra.runs import AREA, write_library, write_ms
+
+COLUMNS = "--columns", "CompoundName,Volume,SelectiveIon,IonVolume,BasePeak"
+PAIR = [("alkane", 12, 40, 20_000), ("aromatic", 12.3, 42, 5000), ("ester", 28, 70, 3000)]
+
+
+@pytest.fixture
+def parted(gcxgc):
+    def rows(peaks, *options, **details):
+        run, library = write_ms("run.cdf", peaks, **details), write_library("l.msp")
+        result = gcxgc(
+            "stats",
+            run,
+            "--modulation",
+            2,
+            "--deconvolve",
+            "--library",
+            library,
+            *COLUMNS,
+            *options,
+        )
+        assert len(result.rows) == len({row["CompoundName"] for row in result.rows})
+        return {row["CompoundName"]: row for row in result.rows}
+
+    return rows
+
+
+def volumes(rows):
+    return {name: float(row["Volume"]) / AREA for name, row in rows.items()}
+
+
+@pytest.mark.parametrize(("gain", "options"), [(1, ()), (1e-9, ()), (1e9, ("--phase", 0.8))])
+def test_compounds_under_one_top_get_their_own_spectra_and_volumes(parted, gain, options):
+    found = volumes(parted(PAIR, *options, gain=gain))
+    assert found == pytest.approx({name: gain * height for name, _, _, height in PAIR}, rel=0.04)
+
+
+def test_a_compound_below_the_noise_of_the_total_is_found_by_its_ions(parted):
+    rows = parted([("alkane", 12, 40, 20_000), ("hopane", 28, 70, 100)], bleed=40_000)
+    assert rows["hopane"]["SelectiveIon"] == "191"
+    assert float(rows["hopane"]["IonVolume"]) == pytest.approx(55 * AREA, rel=0.1)
+
+
+def test_bleed_alone_gives_no_compound_beside_a_lone_one(parted):
+    assert list(parted(PAIR[:1], bleed=5000)) == ["alkane"]
+
+
+def test_the_selective_ion_is_not_shared_and_a_template_may_name_another(parted):
+    peaks = [("alkane", 12, 40, 3000), ("hopane", 12.3, 43, 30_000)]
+    alkane = parted(peaks)["alkane"]
+    assert (alkane["BasePeak"], alkane["SelectiveIon"]) == ("57", "43")
+    Path("t.yaml").write_text(
+        "compounds: [{name: alkane, minutes: 1.4, seconds: 0.8, "
+        "ion: 71, spectrum: '43:30 57:40 71:20'}]"
+    )
+    alkane = parted(peaks, "--template", "t.yaml", "--model", "none")["alkane"]
+    assert (alkane["SelectiveIon"], float(alkane["IonVolume"])) == (
+        "71",
+        pytest.approx(600 * AREA, rel=0.03),
+    )
+
+
+def test_stretches_give_what_the_whole_run_does(parted, monkeypatch):
+    peaks = [*PAIR, ("hopane", 19.6, 99, 4000)]
+    monkeypatch.setattr("gcxgc_cli.deconvolution.ion_stretches._STRETCH_BINS", 1)
+    monkeypatch.setattr("gcxgc_cli.formats.signals.andi._POINTS_AT_ONCE", 5000)
+    assert volumes(parted(peaks)) == pytest.approx({p[0]: p[3] for p in peaks}, rel=0.04)
+
+
+def test_a_crowded_simulated_run(tmp_path):
+    found = named(tmp_path, write_case(tmp_path, None, modulations=24, count=40))
+    assert min(found.compounds, found.rows) >= 0.9
+    assert (np.median(found.errors) < 0.03, found.right) == (True, 1)
+
+
+@pytest.mark.usefixtures("real_data")
+def test_real_compounds_that_co_elute_match_their_references(tmp_path):
+    """The bounds are pyMCR's cosines."""
+    assert (
+        coelution.cosines(coelution.our_spectra("gcms2", tmp_path, 51))[3:] > (0.94, 0.926)
+    ).all()
+
+
+def test_real_alkanes_stay_whole(gcxgc, real_data):
+    plain, parted = (
+        gcxgc("stats", real_data / "gcms/alkanes.mzML", "--modulation", 10, *more).numbers("Volume")
+        for more in ((), ("--deconvolve",))
+    )
+    assert parted[:20] == pytest.approx(plain[:20], rel=0.04)
+    assert parted.sum() == pytest.approx(plain.sum(), rel=0.01)
