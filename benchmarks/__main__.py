@@ -9,6 +9,7 @@ from pathlib import Path
 import gcxgc_cli
 from benchmarks import (
     accuracy,
+    amounts,
     coelution,
     deconvolution,
     large_file,
@@ -25,6 +26,7 @@ from benchmarks import (
 
 SECTIONS = {
     "accuracy": accuracy.simulated,
+    "blanks": accuracy.blanks,
     "background": accuracy.background,
     "real": real.added_peaks,
     "stability": stability.stability,
@@ -38,6 +40,8 @@ SECTIONS = {
     "naming": spectra.naming,
     "naming-speed": spectra.speed,
     "coelution": coelution.against_mcr,
+    "concentrations": amounts.concentrations,
+    "composition": amounts.compositions,
     "registration": registration.pairing,
     "alignment": real.alignment,
     "compare": speed.comparison,

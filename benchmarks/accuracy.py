@@ -26,8 +26,11 @@ def simulated(_scratch: Path) -> Iterator[list[str]]:
         for tool, s in scores.items():
             rates = [f"{value:.3f}" for value in (s.recall, s.precision, s.f1)]
             yield [name, tool, *rates, f"{s.median_error:.2%}", f"{s.p90_error:.2%}"]
-    found = [len(ours(blank(seed))[0]) for seed in range(5)]
-    yield [f"blank, five runs of a million samples: {found} blobs", "gcxgc", *[""] * 5]
+
+
+def blanks(_scratch: Path) -> Iterator[list[str]]:
+    yield ["blank runs of a million samples", "blobs found"]
+    yield ["5", str(sum(len(ours(blank(seed))[0]) for seed in range(5)))]
 
 
 def background(_scratch: Path) -> Iterator[list[str]]:

@@ -90,7 +90,7 @@ def speed(scratch: Path) -> Iterator[list[str]]:
     yield ["search", "million pairs a second", "seconds", "MB"]
     queries, library = _many(1000, 0).spectra, _many(20_000, 1).spectra
     theirs = [
-        [Spectrum(m.astype(float), i, {"precursor_mz": 1}) for m, i in s]
+        [Spectrum(m.astype(float), i, {"precursor_mz": 1000}) for m, i in s]
         for s in (library, queries)
     ]
     for label, work in {

@@ -29,8 +29,8 @@ if __name__ == "__main__":
     ions[np.repeat(np.arange(len(counts)), counts), mass] = values
     apexes = np.unique(np.load(sys.argv[2]).astype(int))
     marked = np.isin(np.arange(len(ions)), apexes).reshape(-1, 400)
-    # Two deviations around each apex.
-    clusters = label(binary_dilation(marked, np.ones((5, 15))))[0].ravel()
+    # One and a half deviations around each apex.
+    clusters = label(binary_dilation(marked, np.ones((3, 11))))[0].ravel()
     for cluster in range(1, clusters.max() + 1):
         inside = np.flatnonzero(clusters == cluster)
         resolved(ions[inside], np.flatnonzero(np.isin(inside, apexes)))

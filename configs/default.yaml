@@ -10,6 +10,7 @@ include: [BlobID, CompoundName, GroupName, PeakI, PeakII, PeakValue, Area, Volum
 exclude: []
 
 blobs: included        # or all, to report excluded blobs too
+list_missing: false    # a row for each compound of the template that has none otherwise
 w: 10                  # the (w) boxes hold the samples of at least this percentage of the peak
 moments:               # exponents for the first and the second column
   ShapeA: [2, 1]

@@ -78,6 +78,26 @@ identification:
   min_match: 700           # a hit with a lower Match names no blob
   index_tolerance: 30      # how far a retention index may be from the library's at no cost
 
+calibration:
+  curve: line              # or response-factor (their mean), or quadratic
+  weights: 1/x2            # or 1/x, or "1"
+  statistic: volume        # or ionvolume, on the ions that the template names
+  standards: []            # names, in place of the flagged internal standards
+  unit: ""                 # of the amounts, if the sheet does not say
+  min_levels: 3            # a quadratic needs six in any case
+  max_rse_percent: 20
+  max_error_percent: 30    # of a level that is calculated back
+  max_lowest_error_percent: 50
+quantitation:
+  check_percent: 20        # how far a check standard may be from its amount
+  standard_percent: [50, 200]  # the internal standard's volume, of that in the calibration
+  fail_above: []           # such as [{name: benzene, value: 5}], in the calibration's unit
+  fail_below: []
+composition:
+  blank: null              # a run to subtract, from the working folder
+  limits_on: mass          # or volume: which percentage the limits are of
+  fail_above: []           # such as [{name: "*aromatics", value: 25}]
+  fail_below: []
 # For HETP, adjusted times, capacity factors and selectivities. Without a void time it follows
 # from void volume and flow, and without a void volume that follows from length and diameter.
 # For column II, flow, void volume and void time may be [first-column minutes, value] points,

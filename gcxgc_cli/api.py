@@ -15,23 +15,34 @@ from gcxgc_cli.config.base import polygon_from
 from gcxgc_cli.config.convert import Config, convert, keys_in, override
 from gcxgc_cli.config.method import Method
 from gcxgc_cli.config.report import Report
-from gcxgc_cli.errors import UsageError, suggestion
+from gcxgc_cli.errors import UsageError, suggestion, warn
+from gcxgc_cli.formats.atomic import write_bytes
 from gcxgc_cli.formats.containers.yaml_file import read_config
+from gcxgc_cli.formats.documents.calibration_file import (
+    check_replaceable,
+    encode_calibration,
+    read_calibration,
+)
 from gcxgc_cli.formats.documents.template_file import read_template
+from gcxgc_cli.formats.tables.amount_sheet import read_amounts
 from gcxgc_cli.formats.tables.sheets import read_classes, read_edited_report, read_ladder
 from gcxgc_cli.matching.registration import Registration
 from gcxgc_cli.measurement.catalog import STATISTICS
 from gcxgc_cli.measurement.measurements import needs_pixels
 from gcxgc_cli.measurement.report import check_report
 from gcxgc_cli.model import BlobTable, Run, Table
-from gcxgc_cli.model.arrays import stack
+from gcxgc_cli.model.arrays import row_count, stack, texts
 from gcxgc_cli.model.edits import Edit
 from gcxgc_cli.pipeline import annotate as annotating
+from gcxgc_cli.pipeline import calibrate as calibrating
 from gcxgc_cli.pipeline import compare as comparing
+from gcxgc_cli.pipeline import composition as composing
 from gcxgc_cli.pipeline import identify as identifying
+from gcxgc_cli.pipeline import quantify as quantifying
 from gcxgc_cli.pipeline import register as registering
 from gcxgc_cli.pipeline import store as storing
 from gcxgc_cli.pipeline.acquire import acquire
+from gcxgc_cli.pipeline.gates import Gate, Verdict
 from gcxgc_cli.pipeline.ladder import find_ladder
 from gcxgc_cli.pipeline.ptm import PIXELS_FOR, PtmTask, ranking, score_against, score_matrix
 from gcxgc_cli.pipeline.reference import Reference, load_reference
@@ -40,6 +51,7 @@ from gcxgc_cli.pipeline.sample_sheet import SampleSheet
 from gcxgc_cli.pipeline.stages import Recipe
 from gcxgc_cli.pipeline.stats import StatsTask, report_blobs
 from gcxgc_cli.pipeline.study import StudyTask, tabulate
+from gcxgc_cli.quantitation.calibrate import curve_table
 
 File: TypeAlias = str | PathLike[str]
 Source: TypeAlias = File | Run | BlobTable
@@ -222,6 +234,81 @@ def table(
     return _frame(stack(list(found.long())) if long else found.wide())
 
 
+def calibrate(
+    sheet: File,
+    output: File,
+    *,
+    template: File | None = None,
+    report: Settings = None,
+    method: Settings = None,
+) -> DataFrame:
+    """Write the calibration of `gcxgc calibrate`, and return its table of curves."""
+    recipe = _recipe(method, report, template=template, check=calibrating.COLUMNS.chosen)
+    check_replaceable(Path(output))
+    known = read_amounts(Path(sheet), recipe.method.acquisition)
+    found = calibrating.calibrate(recipe, known, calibrating.standard_runs(known), map_or_raise)
+    assert found, "only a mapper that passes over failures can leave no calibration"
+    write_bytes(Path(output), encode_calibration(found))
+    _warn_if_failed(calibrating.curve_gate(found))
+    return _frame(calibrating.COLUMNS.shaped(curve_table(found.curves), recipe.report))
+
+
+def quantify(
+    inputs: Sources,
+    calibration: File,
+    *,
+    samples: File | None = None,
+    report: Settings = None,
+    method: Settings = None,
+) -> DataFrame:
+    """The table of `gcxgc quantify`."""
+    recipe, found = _recipe(method, report, check=quantifying.COLUMNS.chosen), _inputs(inputs)
+    sheet = read_amounts(Path(samples), recipe.method.acquisition) if samples else None
+    task = quantifying.quantify_task(recipe, read_calibration(Path(calibration)), sheet, found)
+    return _reports(partial(quantifying.quantify, task), found)
+
+
+def composition(
+    inputs: Sources,
+    template: File,
+    *,
+    by: str = "carbons",
+    blank: Source | None = None,
+    report: Settings = None,
+    method: Settings = None,
+) -> DataFrame:
+    """The table of `gcxgc composition`."""
+    recipe = _recipe(method, report, template=template, check=composing.COLUMNS.chosen)
+    composing.check_template(recipe)
+    if by not in ("carbons", "group"):
+        raise UsageError(f"by is {by!r}; give 'carbons' or 'group'")
+    blank = blank or recipe.method.composition.blank
+    subtracted = (
+        _reference(blank, composing.blank_recipe(recipe), composing.PIXELS_FOR) if blank else None
+    )
+    task = composing.CompositionTask(recipe, by == "carbons", subtracted)
+    return _reports(partial(composing.composition, task), _inputs(inputs))
+
+
+def _reports(work: Callable[[Input], InputResult[Table]], inputs: list[Input]) -> DataFrame:
+    """With a Run column. A gate that fails is a warning."""
+
+    def judged(item: Input) -> InputResult[Table]:
+        result = work(item)
+        _warn_if_failed(result.gate)
+        return result
+
+    found = map_or_raise(judged, inputs)
+    return _frame(
+        stack([{"Run": texts([item.label] * row_count(own))} | own for item, own in found])
+    )
+
+
+def _warn_if_failed(gate: Gate | None) -> None:
+    if gate and gate.verdict is Verdict.FAILED:
+        warn(f"failed: {gate.option}: {gate.reason}")
+
+
 def _config(settings: Settings, kind: type[Config]) -> tuple[Config, frozenset[str]]:
 
     if settings is None or isinstance(settings, Mapping):
@@ -234,10 +321,11 @@ def _recipe(
     report: Settings = None,
     report_changes: Mapping[str, object] | None = None,
     template: File | None = None,
+    check: Callable[[Report], object] = check_report,
 ) -> Recipe:
 
     chosen = override(_config(report, Report)[0], report_changes or {})
-    check_report(chosen)
+    check(chosen)
     settings, given = _config(method, Method)
     return Recipe(settings, chosen, read_template(Path(template)) if template else None, given)
 

@@ -10,7 +10,22 @@ simulate fuel_a.h5 --source 1 --seed 1
 simulate fuel_a_repeat.h5 --source 1 --seed 2 --amount 1.2 --shift1 0.1 --shift2 0.03
 simulate fuel_b.h5 --source 2 --seed 3 --shift1 -0.07 --shift2 -0.02
 simulate spill.cdf --source 1 --seed 4 --amount 0.8 --shift1 0.07 --shift2 0.02 --weathering 0.15
-simulate ms.cdf --seed 5 --compounds 40 --apart 0.5 --modulations 50 --samples 200 --save-library ms.msp
+
+rm -f jet/template.yaml
+gcxgc simulate -o jet/jet.cdf --truth truth/jet.csv --jet --save-template jet/template.yaml --seed 6 \
+  --samples 250 --shift1 0.1 --shift2 0.02 --hazard solvent --hazard bleed
+gcxgc simulate -o ms/ms.cdf --truth truth/ms.csv --save-library ms/library.msp --seed 5 \
+  --compounds 40 --apart 0.5 --modulations 50 --samples 200
+
+# A level of 1 stands for 100 mg/L of each compound, and the injections vary.
+inject() { gcxgc simulate -o "amounts/$1.h5" --level "$2" --amount "$3" --seed "$4" --samples 200 > /dev/null; }
+inject standards/level1 0.1 1.1 11
+inject standards/level2 0.3 0.9 12
+inject standards/level3 1 1.2 13
+inject standards/level4 2 0.8 14
+inject batch/blank 0 1 15
+inject batch/check 0.5 1.15 16
+inject batch/well7 0.8 0.85 17
 
 # The truth is a peak table, so it can lend its names to the blobs of its run.
 grep -E '^(CompoundName|n-C|Internal)' truth/fuel_a.csv > "$scratch/known.csv"

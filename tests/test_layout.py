@@ -13,7 +13,7 @@ LAYERS = [
     {"cli", "api"},
     {"pipeline"},
     {"batch", "render"},
-    {"study", "topography"},
+    {"study", "topography", "quantitation"},
     {"comparison"},
     {"matching"},
     {"measurement"},

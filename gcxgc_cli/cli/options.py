@@ -1,5 +1,6 @@
 """Options that mean the same in every command. Each sets one key of the method or the report."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,6 +11,7 @@ import click
 from gcxgc_cli.cli.areas import window_in
 from gcxgc_cli.cli.main import enable_debug
 from gcxgc_cli.cli.shared import READ, REPORTED, Flag, SharedOptions
+from gcxgc_cli.errors import UsageError
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 FILE = click.Path(path_type=Path, readable=False)
@@ -53,6 +55,27 @@ def _shared(*names: str, **details: Any) -> Decorator:
         setattr(context.ensure_object(SharedOptions), str(option.name), value)
 
     return click.option(*names, expose_value=False, callback=keep, **details)
+
+
+def limits(section: str, metavar: str, what: str) -> Decorator:
+    return together(
+        *(
+            Setting(
+                f"--fail-{side}",
+                metavar,
+                f"{section}.fail_{side}",
+                f"Exit with 3 if {what} may be {side} this. May be repeated.",
+                _limit_in,
+            )
+            for side in ("above", "below")
+        )
+    )
+
+
+def _limit_in(text: str, flag: str) -> dict[str, str]:
+    if not (found := re.fullmatch(r"(.+?)\s*[=:]\s*([^=:%]+)%?", text)):
+        raise UsageError(f"{flag}: {text!r} is no limit; write a name and a number, as benzene=5")
+    return {"name": found[1], "value": found[2]}
 
 
 def together(*decorators: Decorator) -> Decorator:
@@ -183,10 +206,16 @@ units = Setting("--units", "time|pixel", "report.units", "The units of positions
 sort = Setting(
     "--sort", "COLUMN,...", "report.sort", "Sort by these columns; -COLUMN is descending."
 )
+_report = _shared(
+    "--report", metavar="R.yaml|NAME", help="A report config, or a shipped one such as full."
+)
+shaping = together(
+    _report,
+    Setting("--columns", "A,B,...", "report.include", "The columns, or patterns for them."),
+    sort,
+)
 reporting = together(
-    _shared(
-        "--report", metavar="R.yaml|NAME", help="A report config, or a shipped one such as full."
-    ),
+    _report,
     Setting("--columns", "A,B,...", "report.include", "Statistics, patterns, families, or all."),
     units,
     Setting(

@@ -1,59 +1,70 @@
 """The files that a command writes."""
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import BinaryIO
+from typing import TYPE_CHECKING, BinaryIO
 
 from gcxgc_cli.cli.console import emit
-from gcxgc_cli.errors import UsageError
+from gcxgc_cli.errors import GcxgcError, UsageError
 from gcxgc_cli.formats.atomic import replacing, write_bytes, write_errors
 from gcxgc_cli.formats.containers.workbook import encode_workbook
 from gcxgc_cli.formats.tables.csv_report import Dialect
 from gcxgc_cli.model import Table
 from gcxgc_cli.pipeline.carry import refuse_to_replace_annotated
+from gcxgc_cli.render.encoding import SUFFIXES, picture_bytes
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _WORKBOOK = ".xlsx"
-_NEVER_WRITTEN = (".xls", ".ods", ".pdf", ".svg", ".jpg", ".jpeg", ".tif", ".tiff")
+_OF_OTHER_KINDS = (_WORKBOOK, ".xls", ".ods", ".pdf", ".svg", ".jpg", ".jpeg", ".tif", ".tiff")
 _STANDARD_OUTPUT = Path("-")
 
 
 class Outputs:
     def __init__(
         self,
-        named: Sequence[Path],
-        reports: Collection[Path],
+        written: Sequence[Path],
+        reports: Sequence[Path],
+        pictures: Sequence[Path],
         configs: Sequence[Path],
         files: ExitStack,
         dialect: Dialect,
     ) -> None:
-        """The `reports` are those of the named files that hold a table."""
+        """The first three are the files that options name: those with tables, pictures, or else."""
         self.dialect, self._files, self._configs = dialect, files, configs
-        named = [path for path in named if path != _STANDARD_OUTPUT]
+        named = [path for path in (*written, *reports, *pictures) if path != _STANDARD_OUTPUT]
         self.paths = {path.resolve() for path in named}
         self.written: list[Path] = []
         self.clashes = False
         for path in named:
-            if path.suffix.lower() in (*_NEVER_WRITTEN, *[_WORKBOOK] * (path not in reports)):
+            allowed = [_WORKBOOK] * (path in reports) + [*SUFFIXES] * (path in pictures)
+            if path.suffix.lower() in {*_OF_OTHER_KINDS} - {*allowed}:
                 raise UsageError(
-                    "is not a kind that gcxgc writes; pictures are .png, reports .csv or .xlsx",
+                    "is not a kind that gcxgc writes here; pictures are .png, .svg or .pdf, and "
+                    "reports .csv or .xlsx",
                     path,
                 )
         if len(self.paths) < len(named):
             raise UsageError("two outputs have the same name; give each its own")
 
     def protect(self, inputs: Iterable[Path]) -> None:
-        for path in (*inputs, *self._configs):
-            if path.resolve() in self.paths:
-                self.clashes = True
-                raise UsageError(
-                    "is an input, and an output would overwrite it; choose another name", path
-                )
-        for path in filter(Path.is_file, self.paths):
+        try:
+            for path in (*inputs, *self._configs):
+                if path.resolve() in self.paths:
+                    raise UsageError(
+                        "is an input, and an output would overwrite it; choose another name", path
+                    )
+            for path in filter(Path.is_file, self.paths):
+                refuse_to_replace_annotated(path)
+        except GcxgcError:
             self.clashes = True
-            refuse_to_replace_annotated(path)
-            self.clashes = False
+            raise
+
+    def draw(self, path: Path, figure: "Figure") -> None:
+        self.save(path, picture_bytes(figure, path))
 
     def save(self, path: Path, data: bytes) -> None:
         write_bytes(path, data)

@@ -18,25 +18,35 @@ from gcxgc_cli.cli.console import Progress, say, tell
 from gcxgc_cli.cli.main import FAILED, GATE_FAILED, status_of
 from gcxgc_cli.cli.outputs import Outputs, Stream, Text, formatted
 from gcxgc_cli.cli.record import Record, Reported
-from gcxgc_cli.cli.shared import READ, REPORTED, WRITTEN, SharedOptions, files_named
+from gcxgc_cli.cli.shared import DRAWN, READ, REPORTED, WRITTEN, SharedOptions, files_named
+from gcxgc_cli.config.report import Report
 from gcxgc_cli.errors import GcxgcError, InputError, Messages, UsageError, collecting, note, warn
 from gcxgc_cli.formats.documents.summary import write_summary
 from gcxgc_cli.formats.tables.csv_report import Dialect
+from gcxgc_cli.measurement.report import check_report
 from gcxgc_cli.model import Table
 from gcxgc_cli.model.arrays import row_count, texts
-from gcxgc_cli.pipeline.gates import Verdict
+from gcxgc_cli.pipeline.gates import Gate, Verdict
 from gcxgc_cli.pipeline.reference import Reference, load_reference
 from gcxgc_cli.pipeline.results import InputResult, Value
+from gcxgc_cli.pipeline.stages import Recipe
 
 
 class Session:
-    def __init__(self, context: click.Context, files: ExitStack, messages: Messages) -> None:
+    def __init__(
+        self,
+        context: click.Context,
+        files: ExitStack,
+        messages: Messages,
+        check: Callable[[Report], object],
+    ) -> None:
         self.shared = shared = context.ensure_object(SharedOptions)
-        self.recipe = shared.recipe()
-        report, reports = self.recipe.report, files_named(context, REPORTED)
+        self.recipe = shared.recipe(check)
+        report = self.recipe.report
         self.outputs = Outputs(
-            [*reports, *files_named(context, WRITTEN), *filter(None, [shared.summary])],
-            reports,
+            [*files_named(context, WRITTEN), *filter(None, [shared.summary])],
+            files_named(context, REPORTED),
+            files_named(context, DRAWN),
             [
                 *shared.config_files,
                 *map(Path, self.recipe.method.identification.library),
@@ -82,9 +92,11 @@ class Session:
         """A cluster's workers have a working folder of their own."""
         return path.absolute() if self.shared.scheduler else path
 
-    def reference(self, item: Input, pixels_for: str = "") -> Reference:
+    def reference(
+        self, item: Input, pixels_for: str = "", recipe: Recipe | None = None
+    ) -> Reference:
         """Load it here first, so that its messages and its failure are reported once."""
-        work = partial(load_reference, self.recipe, pixels_for)
+        work = partial(load_reference, recipe or self.recipe, pixels_for)
         outcome = attempt(partial(_on_input, work, bool(self.shared.summary)), self._task(item))
         self.records[item] = record = Record(item)
         if not outcome.value:
@@ -141,6 +153,11 @@ class Session:
         for _, parts in self.map(partial(_as_reports, work, tables, run_column), inputs):
             for stream, part in zip(reports, parts, strict=True):
                 stream.write(part)
+
+    def judge(self, item: Input, gate: Gate) -> None:
+        """For a gate on what all inputs gave together. The `item` is the file that lists them."""
+        reported = Reported(InputResult(None, gate=gate))
+        self._take(self.records.setdefault(item, Record(item)), Outcome(reported))
 
     @property
     def status(self) -> int:
@@ -201,13 +218,13 @@ def _as_reports(
 
 
 @contextmanager
-def session() -> Iterator[Session]:
+def session(check: Callable[[Report], object] = check_report) -> Iterator[Session]:
     """Of the command that is running. Its summary is written last, and however it ends."""
     context = click.get_current_context()
     current, status, error = None, 0, None
     try:
         with collecting() as messages, ExitStack() as files:
-            current = Session(context, files, messages)
+            current = Session(context, files, messages, check)
             yield current
             current.flush()
         status = current.status

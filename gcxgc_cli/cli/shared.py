@@ -1,5 +1,6 @@
 """The values of the options that all commands share, and the recipe that they make."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -12,13 +13,13 @@ from gcxgc_cli.errors import UsageError, about
 from gcxgc_cli.formats.containers.yaml_file import read_config
 from gcxgc_cli.formats.documents.template_file import read_template
 from gcxgc_cli.formats.tables.sheets import read_ladder
-from gcxgc_cli.measurement.report import check_report
 from gcxgc_cli.pipeline.stages import Recipe, checked
 
 READ = click.Path(path_type=Path, readable=False)
 WRITTEN = click.Path(path_type=Path, readable=False)
 REPORTED = click.Path(path_type=Path, readable=False)
-"""The types of options that name a file; a REPORTED one is written, and holds a table.
+DRAWN = click.Path(path_type=Path, readable=False)
+"""The types of options that name a file. A REPORTED one gets a table, and a DRAWN one a picture.
 
 None that is written may name a READ one, or an input.
 """
@@ -52,19 +53,22 @@ class SharedOptions:
             Path(name) for name in (self.method, self.report, self.template, self.ladder) if name
         ]
 
-    def recipe(self) -> Recipe:
-        """The configs that the options name, with the flags applied, all checked."""
+    def recipe(self, check: Callable[[Report], object]) -> Recipe:
+        """The configs that the options name, with the flags applied, all checked.
+
+        `check` raises for a report that does not suit the command.
+        """
         method, given = read_config(self.method, Method) if self.method else (Method(), frozenset())
         report = read_config(self.report, Report)[0] if self.report else Report()
         if self.report:
             with about(self.report):
-                check_report(report)
+                check(report)
         for flag in self.flags:
             if flag.key.startswith("report."):
                 report = _set(report, flag.key.removeprefix("report."), flag)
             else:
                 method = _set(method, flag.key, flag)
-        check_report(report)
+        check(report)
         if self.ladder:
             alkanes = read_ladder(self.ladder, method.acquisition)
             method = _set(method, "gc_columns.ladder", Flag(str(self.ladder), "", alkanes))

@@ -48,6 +48,9 @@ def paired_table(comparison: Comparison) -> tuple[Table, Array]:
     for name in {*_LEADING, *report_columns(report)}:
         reference, analyzed = _scaled(comparison, name, report.units)
         table |= {f"{name}_Analyzed": analyzed, f"{name}_Reference": reference}
+        if name == "IonVolume":
+            # Volumes on different ions have no difference.
+            reference = np.where(np.equal(*rows.both("SelectiveIon")), reference, np.nan)
         if STATISTICS[name].kind == "quantity":
             table[f"{name}_Diff"] = analyzed - reference
             table[f"{name}_PercentDiff"] = ratio(100 * (analyzed - reference), reference)

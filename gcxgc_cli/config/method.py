@@ -195,11 +195,46 @@ class GcColumns(Section, frozen=True, rename={"first": "I", "second": "II"}):
             raise ValueError("a ladder needs two or more alkanes, with carbons and times that rise")
 
 
+CurveKind = Literal["response-factor", "line", "quadratic"]
+Weights = Literal["1", "1/x", "1/x2"]
+
+
 class IdentificationSettings(Section, frozen=True):
     hits: Annotated[int, msgspec.Meta(ge=1, le=1000)] = 5
     library: tuple[str, ...] = ()
     min_match: Annotated[float, msgspec.Meta(ge=0, le=1000)] = 700.0
     index_tolerance: Positive = 30.0
+
+
+class CalibrationSettings(Section, frozen=True):
+    curve: CurveKind = "line"
+    weights: Weights = "1/x2"
+    statistic: Literal["volume", "ionvolume"] = "volume"
+    standards: tuple[str, ...] = ()
+    unit: str = ""
+    min_levels: Annotated[int, msgspec.Meta(ge=2)] = 3
+    max_rse_percent: Positive = 20.0
+    max_error_percent: Positive = 30.0
+    max_lowest_error_percent: Positive = 50.0
+
+
+class Limit(Section, frozen=True):
+    name: str
+    value: NotNegative
+
+
+class QuantitationSettings(Section, frozen=True):
+    check_percent: Positive = 20.0
+    standard_percent: tuple[NotNegative, Positive] = (50.0, 200.0)
+    fail_above: tuple[Limit, ...] = ()
+    fail_below: tuple[Limit, ...] = ()
+
+
+class CompositionSettings(Section, frozen=True):
+    blank: str | None = None
+    limits_on: Literal["mass", "volume"] = "mass"
+    fail_above: tuple[Limit, ...] = ()
+    fail_below: tuple[Limit, ...] = ()
 
 
 class Method(Section, frozen=True):
@@ -211,4 +246,7 @@ class Method(Section, frozen=True):
     ptm: PtmSettings = PtmSettings()
     table: TableSettings = TableSettings()
     identification: IdentificationSettings = IdentificationSettings()
+    calibration: CalibrationSettings = CalibrationSettings()
+    quantitation: QuantitationSettings = QuantitationSettings()
+    composition: CompositionSettings = CompositionSettings()
     gc_columns: GcColumns = GcColumns()

@@ -1,6 +1,6 @@
 """A stretch of a run as the fit of spectra sees it: a row of bins for each ion, with weights."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -34,6 +34,8 @@ class IonScene:
     weight: Array
     """One over each value's variance; 0 where it is not to be fitted."""
     unit: float
+    noise: tuple[Array, Array, np.float32]
+    """Each ion's usual level and its variance there, and the variance of each unit above that."""
 
     @classmethod
     def of(cls, ions: csr_array, samples: int, usable: Array, step: float) -> "IonScene":
@@ -41,16 +43,17 @@ class IonScene:
         masses = np.flatnonzero(np.bincount(ions.indices))
         threshold = np.quantile(np.abs(ions.data[:: 1 + ions.nnz // _SAMPLED]), 0.01)
         unit = float(max(_THRESHOLD_SHARE * threshold * step**0.5, _LEAST_NOISE * ions.data.max()))
-        signal = (ions[:, masses] / unit).astype(np.float32).toarray()
-        steady, floor, gain = _noise(signal[usable])
-        level = correlate1d(signal, np.full(3, 1 / 3), axis=0)
-        nearby = maximum_filter1d(signal, 3, axis=0)
-        for excess in (level, nearby):
-            excess -= steady
-            np.maximum(excess, 0, out=excess)
-        level *= gain
-        level += floor + (np.float32(MISFIT) * nearby) ** 2
-        return cls(samples, masses, signal, usable[:, None] / level, unit)
+        signal = ions[:, masses].toarray().astype(np.float32, copy=False) / np.float32(unit)
+        scene = cls(samples, masses, signal, usable[:, None], unit, _noise(signal[usable]))
+        return scene.expecting(correlate1d(signal, np.full(3, 1 / 3), axis=0))
+
+    def expecting(self, level: Array) -> "IonScene":
+        """With the counting noise of this level. The signal's own would favour its low values."""
+        steady, floor, gain = self.noise
+        variance = np.maximum(maximum_filter1d(self.signal, 3, axis=0) - steady, 0)
+        variance *= np.float32(MISFIT**2) * variance
+        variance += floor + gain * np.maximum(level - steady, 0)
+        return replace(self, weight=(self.weight[:, :1] > 0) / variance)
 
     def background(self, model: Array, width1: float) -> Array:
         """What each ion keeps up from one modulation to the next beneath the `model`."""
@@ -77,7 +80,6 @@ def _level(rest: Array, weight: Array) -> Array:
 
 
 def _noise(signal: Array) -> tuple[Array, Array, np.float32]:
-    """Each ion's usual level and its variance there, and the variance of each unit above that."""
     first = np.arange(0, len(signal) - 4, 1 + signal.size // (10 * _SAMPLED))
     near = signal[first + np.arange(5)[:, None]]
     # A fourth difference leaves hardly anything of a peak.

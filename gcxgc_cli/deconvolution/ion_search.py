@@ -59,6 +59,7 @@ def part_compounds(
             mixture = mixture.plus(usual.bounded(usual.at(more), usual.shape[0]), spectra)
             origins = np.append(origins, np.full(len(spectra), -1))
     if len(origins):
+        problem = replace(problem, scene=scene.expecting(model + problem.background))
         mixture = problem.refined(mixture, 2)
         return Parted(mixture, problem.freed(mixture, _FREEING[1]), problem.background, origins)
     return None

@@ -17,8 +17,8 @@ from gcxgc_cli.model import Array, Run
 from gcxgc_cli.model.spectra import Spectra
 from gcxgc_cli.spectra.folded import binned_scans
 
-# With some hundred ions in each, the arrays of so many bins take about 400 MB.
-_STRETCH_BINS = 20_000
+# With some hundred ions in each, the arrays of so many bins take about 500 MB.
+_STRETCH_BINS = 14_000
 # In first-column deviations. Compounds beyond this margin hardly reach those that are kept.
 _MARGIN = 7
 # With fewer usable bins or ions there is no noise to measure, and nothing to tell apart.

@@ -3,6 +3,7 @@
 import numpy as np
 
 from gcxgc_cli.errors import listing, warn
+from gcxgc_cli.matching.assign import best_first
 from gcxgc_cli.model import Array
 from gcxgc_cli.model.spectra import Spectra
 from gcxgc_cli.spectra.search import similarity
@@ -12,6 +13,12 @@ UNLIKE = 0.5
 # The odds of a pair go with the inverse square of the cosine's distance from 1. They are even at
 # the first distance, which related compounds reach; and no spectrum is better than the second.
 _EVEN_DISTANCE, _LEAST_DISTANCE = 0.2, 0.015
+ALIKE = 0.9
+"""With this cosine, two peaks may have changed places with their neighbours."""
+SWAP_REACH = np.array([2.5, 0.07])
+"""How far they may then be from where they are expected: in modulations, and as a share of one."""
+# Beside an alike pair, one whose cosine is so many times as far from 1 is of two compounds.
+_OUTMATCHED = 3
 _NAMES_LISTED = 5
 
 
@@ -25,6 +32,18 @@ def likeness(one: Spectra | None, other: Spectra | None, pairs: tuple[Array, Arr
 def spectrum_odds(cosines: Array) -> Array:
     odds = (_EVEN_DISTANCE / (1 - cosines + _LEAST_DISTANCE)) ** 2
     return np.where(np.isnan(cosines), 1, odds * (cosines >= UNLIKE))
+
+
+def outmatched(pairs: tuple[Array, Array], cosines: Array, cost: Array) -> Array:
+    """Which pairs would take a peak from a partner with a far better spectrum."""
+    alike, distance = np.flatnonzero(cosines >= ALIKE), 1 - cosines + _LEAST_DISTANCE
+    chosen = alike[best_first(pairs[0][alike], pairs[1][alike], cost[alike])]
+    worse = np.zeros(len(cosines), dtype=bool)
+    for rows in pairs:
+        best = np.full(rows.max(initial=0) + 1, np.inf)
+        best[rows[chosen]] = distance[chosen]
+        worse |= distance > _OUTMATCHED * best[rows]
+    return worse & (cosines < ALIKE)
 
 
 def without_unlike(

@@ -8,7 +8,14 @@ import numpy as np
 from gcxgc_cli.errors import InputError, listing, warn
 from gcxgc_cli.matching.assign import CLEAR_ODDS, one_to_one, possible_pairs
 from gcxgc_cli.matching.discovery import find_drift
-from gcxgc_cli.matching.likeness import likeness, spectrum_odds, without_unlike
+from gcxgc_cli.matching.likeness import (
+    ALIKE,
+    SWAP_REACH,
+    likeness,
+    outmatched,
+    spectrum_odds,
+    without_unlike,
+)
 from gcxgc_cli.matching.matcher import Matcher
 from gcxgc_cli.matching.names import drift_from_names, named_places, names_agree
 from gcxgc_cli.matching.plane import Cloud, Plane
@@ -28,8 +35,6 @@ _REFERENCE_WRAP_MARGIN = 0.25
 """In periods. A reference peak this near an end may be the one that wrapped around."""
 _MIN_ODDS = 0.002
 """Where nearly every peak has a partner, even a pair with low odds is likelier than none."""
-_MIN_ODDS_WITH_SPECTRA = 1e-6
-"""Neighbours that have changed places are further off still, and their spectra can show it."""
 _TAIL_FREEDOMS = (3, 6, 20)
 """Runs differ in how far their worst peaks stray, so the final pairing chooses its tails."""
 _NAMES_LISTED = 5
@@ -195,20 +200,26 @@ def _pair_by_position(
     reference = Cloud.of(runs[0], np.arange(len(runs[0])), matcher.plane, _REFERENCE_WRAP_MARGIN)
     analyzed = Cloud.of(runs[1], np.arange(len(runs[1])), matcher.plane)
     has_spectra = all(run.spectra is not None and run.spectra.counts.any() for run in runs)
-    least = _MIN_ODDS_WITH_SPECTRA if has_spectra else _MIN_ODDS
+    least = -1 if has_spectra else _MIN_ODDS
     possible = possible_pairs(reference, analyzed, warp, least, _TAIL_FREEDOMS)
     rows = possible.rows(reference, analyzed)
     clear = one_to_one(possible.take(possible.odds > CLEAR_ODDS), reference, analyzed)
     by_volume = volume_odds(runs[0].sizes, runs[1].sizes, clear.rows(reference, analyzed), rows)
-    by_spectrum = spectrum_odds(likeness(runs[0].spectra, runs[1].spectra, rows))
-    # A poor spectrum loses to a better one, but only an unlike one keeps a peak from its partner.
-    at_best = possible.odds * np.maximum(by_spectrum, by_spectrum > 0)
     # A peak's only rivals are those without a partner of their own.
     shares = [len(clear) / max(len(run), 1) for run in runs]
-    likely = (at_best > _MIN_ODDS) & (
-        at_best * by_volume * shares[0] > (1 - shares[0]) * (1 - shares[1])
-    )
-    possible = replace(possible, odds=possible.odds * by_volume * by_spectrum)
+    likely = possible.odds * by_volume * shares[0] > (1 - shares[0]) * (1 - shares[1])
+    likely, odds = likely & (possible.odds > _MIN_ODDS), possible.odds * by_volume
+    if has_spectra:
+        cosines = likeness(runs[0].spectra, runs[1].spectra, rows)
+        miss = analyzed.places[possible.target] - warp.move(reference.places)[possible.source]
+        reach = SWAP_REACH * (runs[1].pixel[0], runs[1].span[1]) / matcher.plane.scale
+        swapped = (cosines >= ALIKE) & (np.linalg.norm(miss / reach, axis=1) < 1)
+        odds = np.maximum(
+            odds, _MIN_ODDS * (1 - np.linalg.norm(miss / reach, axis=1))
+        ) * spectrum_odds(cosines)
+        likely = (likely | swapped) & (odds > 0)
+        likely &= ~outmatched(rows, np.where(likely, cosines, 0), -odds)
+    possible = replace(possible, odds=odds)
     unnamed = ~np.isin(rows[0], named[0]) & ~np.isin(rows[1], named[1])
     pairs = one_to_one(possible.take(unnamed & likely), reference, analyzed)
     places = reference.places[pairs.source], analyzed.places[pairs.target]

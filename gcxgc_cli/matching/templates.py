@@ -6,7 +6,8 @@ import numpy as np
 
 from gcxgc_cli.config.template import Compound, Region, Template
 from gcxgc_cli.errors import InputError, note, warn
-from gcxgc_cli.matching.pairing import Pairing, pair_in_place, pair_peaks
+from gcxgc_cli.matching.anchor import pair_by_anchor
+from gcxgc_cli.matching.pairing import Drift, Pairing, pair_in_place, pair_peaks
 from gcxgc_cli.model import Annotation, Array, Peaks, Polygon
 from gcxgc_cli.model.arrays import texts
 from gcxgc_cli.model.spectra import Spectra
@@ -28,6 +29,9 @@ class TemplateMatch:
     missing: list[str]
     regions: list[tuple[Region, Polygon]]
     """Each region, and where it lies in this run."""
+    drift: Drift
+    registered: bool
+    """False if nothing bears out where the template was put."""
 
 
 def make_template(
@@ -71,12 +75,19 @@ def spectrum_lines(spectra: Spectra | None, count: int) -> list[str]:
 
 
 def match_template(
-    template: Template, peaks: Peaks, current: list[Annotation], register: bool
+    template: Template,
+    peaks: Peaks,
+    current: list[Annotation],
+    register: bool,
+    may_lack: bool = False,
 ) -> TemplateMatch:
-    """What an earlier template set is replaced. What a person set stays."""
+    """What an earlier template set is replaced. What a person set stays.
+
+    A run that `may_lack` most compounds, as a blank does, is no error if it cannot be registered.
+    """
     annotations = [a.above("template") for a in current]
     named = replace(peaks, names=texts(a.name for a in annotations), guessed=False)
-    pairing = _pair(template, named, register)
+    pairing, registered = _pair(template, named, register, may_lack)
     found = dict(zip(pairing.reference.tolist(), pairing.analyzed.tolist(), strict=True))
     missing = []
     for entry, compound in enumerate(template.compounds):
@@ -119,10 +130,10 @@ def match_template(
     for row, old in enumerate(current):
         if old.setters.get("name") == "library" and old.name.casefold() not in given:
             annotations[row] = annotations[row].set("library", name=old.name)
-    return TemplateMatch(annotations, missing, regions)
+    return TemplateMatch(annotations, missing, regions, pairing.drift, registered)
 
 
-def _pair(template: Template, peaks: Peaks, register: bool) -> Pairing:
+def _pair(template: Template, peaks: Peaks, register: bool, may_lack: bool) -> tuple[Pairing, bool]:
     # A compound typed in without a volume is presumably a large one.
     points = [(c.minutes, c.seconds, c.volume or np.inf) for c in template.compounds]
     table = np.array([*points, *template.landmarks]).reshape(-1, 3)
@@ -141,15 +152,19 @@ def _pair(template: Template, peaks: Peaks, register: bool) -> Pairing:
     )
     if register and len(peaks):
         try:
-            return pair_peaks(reference, peaks, use_names=True)
+            return pair_peaks(reference, peaks, use_names=True), True
         except InputError:
+            if may_lack:
+                return pair_by_anchor(
+                    reference, peaks, np.flatnonzero([c.standard for c in template.compounds])
+                )
             if len(reference) >= _MIN_PEAKS_TO_REFUSE:
                 raise InputError(
                     "the template matches its blobs no better than chance; use a template of this "
                     "method, or --model none to apply it where it is"
                 ) from None
         warn("the template has too few peaks to register by, so it is used where it is")
-    return pair_in_place(reference, peaks, use_names=True)
+    return pair_in_place(reference, peaks, use_names=True), True
 
 
 def _filled(own: Annotation, offered: Annotation) -> Annotation:

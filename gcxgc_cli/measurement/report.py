@@ -1,14 +1,17 @@
 """From measurements to the rows and columns that a report asks for."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from gcxgc_cli.config.report import DEFAULT_COLUMNS, Report
+from gcxgc_cli.config.template import Compound
 from gcxgc_cli.errors import UsageError, listing, warn_once
 from gcxgc_cli.measurement.catalog import STATISTICS, expand, statistic_named
 from gcxgc_cli.measurement.families.included import reported
 from gcxgc_cli.measurement.measurements import Measurements, needs_pixels
-from gcxgc_cli.model import BlobTable, Table
-from gcxgc_cli.model.arrays import take_rows, texts
+from gcxgc_cli.model import Array, BlobTable, Table
+from gcxgc_cli.model.arrays import row_count, take_or_missing, take_rows, texts
 from gcxgc_cli.model.sorting import sort_key, sort_order
 
 GROUPINGS = {"group": "GroupName", "constellation": "ConstellationName"}
@@ -44,8 +47,13 @@ def header(name: str, report: Report, suffix: str = "", unit: str | None = None)
     )
 
 
-def blob_report(m: Measurements, keep_header: bool = False) -> Table:
-    """Of a peak table, the columns that it holds; the others are empty if `keep_header`."""
+def blob_report(
+    m: Measurements, keep_header: bool = False, listed: Sequence[Compound] = ()
+) -> Table:
+    """Of a peak table, the columns that it holds; the others are empty if `keep_header`.
+
+    Each of the compounds `listed` gets a row, whether it has a blob or not.
+    """
     report, names = m.report, report_columns(m.report)
     if isinstance(m.source, BlobTable):
         held = m.source.columns
@@ -57,11 +65,38 @@ def blob_report(m: Measurements, keep_header: bool = False) -> Table:
         if refused := [name for name in lacking if name.lower() in asked]:
             raise needs_pixels(listing(refused, 3), "choose other --columns, or ")
         names = [name for name in names if keep_header or name not in lacking] or ["BlobID"]
-    order = sort_order(report.sort, lambda n: m.column(statistic_named(n), report.units), len(m))
-    table = {name: m.column(name, report.units) for name in names}
-    _explain_empty(table, m)
-    rows = order[m.shared(reported)[order]]
-    return {header(name, report): values[rows] for name, values in table.items()}
+    rows, absent = np.flatnonzero(m.shared(reported)), _absent(m, listed)
+
+    def column(name: str) -> Array:
+        values = m.column(name, report.units)
+        if not (count := row_count(absent)):
+            return values[rows]
+        values = take_or_missing(values, np.append(rows, [-1] * count))
+        values[len(rows) :] = absent.get(name, values[len(rows) :])
+        return values
+
+    order = sort_order(
+        report.sort, lambda n: column(statistic_named(n)), len(rows) + row_count(absent)
+    )
+    _explain_empty({name: m.column(name, report.units) for name in names}, m)
+    return {header(name, report): column(name)[order] for name in names}
+
+
+def _absent(m: Measurements, listed: Sequence[Compound]) -> Table:
+    """What can be said of the compounds that have no row."""
+    names = texts(name.casefold() for name in m["CompoundName"])
+    shown, found = set(names[m.shared(reported)]), set(names)
+    absent = [
+        c
+        for c in listed
+        if c.name.casefold() not in shown and (c.included or m.report.blobs == "all")
+    ]
+    return {
+        "CompoundName": texts(c.name for c in absent),
+        "GroupName": texts(c.group for c in absent),
+        "ConstellationName": texts(c.constellation for c in absent),
+        "Flags": texts("filtered" if c.name.casefold() in found else "not-found" for c in absent),
+    }
 
 
 def group_report(m: Measurements, by: str) -> Table:

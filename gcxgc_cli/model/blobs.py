@@ -1,5 +1,6 @@
 """Sets of blobs, with pixels or without, and what people say about them."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, Literal, get_args
@@ -11,6 +12,8 @@ from gcxgc_cli.model.spectra import BlobSpectra
 
 Setter = Literal["person", "template", "library"]
 """Each outranks those after it."""
+NO_NAME = re.compile(r"(peak|unknown|blob)\s*\d*|-", re.IGNORECASE)
+"""What programs write for a compound that they cannot name."""
 _RANK = {setter: rank for rank, setter in enumerate(get_args(Setter))}
 
 
@@ -67,7 +70,7 @@ class Hit:
     match: int
     reverse_match: int
     verdict: str
-    """`clear` if it may name the blob; else `weak`, `ambiguous`, `off-index` or `repeated`."""
+    """`clear` if it may name the blob; or else why not, in a word."""
     alternatives: tuple[str, ...] = ()
     """The other compounds that fit about as well."""
     formula: str = ""

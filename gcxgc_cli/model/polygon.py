@@ -48,8 +48,18 @@ class Polygon:
         return inside
 
     def mask(self, axes: Axes) -> Array:
-        minutes = axes.minutes(np.arange(axes.modulations))[:, None]
-        return self.contains(minutes, axes.seconds(np.arange(axes.samples)), axes.period_s)
+        minutes, mask = axes.minutes(np.arange(axes.modulations)), np.zeros(axes.shape, dtype=bool)
+        # A side is tried on every sample, so those far from the polygon are left out.
+        low, high = self.corners.min(axis=0), self.corners.max(axis=0)
+        x = np.flatnonzero(
+            (minutes > low[0] - 2 * axes.step_min) & (minutes < high[0] + 2 * axes.step_min)
+        )
+        seconds = axes.seconds(np.arange(axes.samples))
+        y = np.flatnonzero(
+            (seconds - low[1] + axes.step_s) % axes.period_s <= high[1] - low[1] + 2 * axes.step_s
+        )
+        mask[np.ix_(x, y)] = self.contains(minutes[x, None], seconds[y], axes.period_s)
+        return mask
 
     def _covers(self, u: Array, v: Array) -> Array:
         crossings = np.zeros(np.broadcast_shapes(u.shape, v.shape), dtype=bool)

@@ -13,6 +13,7 @@ MOST_MASS = 5000
 BASE_PEAK = 999
 # As in AMDIS: the mass defect of large alkanes does not move them up.
 _ROUNDING = 0.351
+_METHANE = 100
 _ION = re.compile(r"(?<![\d.])(\d+(?:\.\d+)?):(\d+(?:\.\d+)?(?:[eE][+-]?\d+)?)")
 
 
@@ -185,6 +186,10 @@ class Library:
     @cached_property
     def indices(self) -> Array:
         """Each retention index; NaN where there is none."""
-        found = [re.match(r"\d+(?:[.,]\d+)?", text) for text in self.column("RI")]
-        values = np.array([float(f[0].replace(",", ".")) if f else 0 for f in found])
-        return np.where(values > 0, values, np.nan)
+        typed = (
+            re.sub(r"(?<=^\d)[ ,](?=\d{3}\b)", "", text).replace(",", ".")
+            for text in self.column("RI")
+        )
+        found = [re.match(r"\d+(?:\.\d+)?(?:[eE]\+?\d)?", text) for text in typed]
+        values = np.array([float(own[0]) if own else 0 for own in found])
+        return np.where(values >= _METHANE, values, np.nan)

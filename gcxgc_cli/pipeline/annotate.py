@@ -166,5 +166,9 @@ def _with_drawn_blob(run: Run, polygon: Polygon) -> tuple[Run, int]:
     if len(taken):
         warn(f"the new blob {blob} takes samples from blob {listing(taken)}")
     blobs = with_annotations(blobs, {b: a for b, a in blobs.annotations.items() if b not in gone})
+    if fitted := blobs.spectra:
+        # What was fitted to a whole compound is not the ion volume of what is left of it.
+        selective = np.where(np.isin(fitted.ids, taken), 0, fitted.selective)
+        blobs = replace(blobs, spectra=replace(fitted, selective=selective))
     drawn = replace(blobs, labels=labels, deleted=blobs.deleted + gone, drawn=(*blobs.drawn, blob))
     return run.with_edited(drawn), blob

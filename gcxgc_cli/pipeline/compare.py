@@ -15,6 +15,7 @@ from gcxgc_cli.matching.registration import register_peaks
 from gcxgc_cli.model import Array, Chromatogram, Run, Table
 from gcxgc_cli.pipeline.carry import write_new_run
 from gcxgc_cli.pipeline.gates import Gate, Verdict
+from gcxgc_cli.pipeline.pictures import write_picture
 from gcxgc_cli.pipeline.reference import Reference
 from gcxgc_cli.pipeline.results import InputResult, result_of
 from gcxgc_cli.pipeline.stages import load
@@ -55,7 +56,7 @@ def compare(task: CompareTask, item: Input) -> InputResult[Table]:
         from gcxgc_cli.render.difference_picture import difference_picture
 
         outputs.append(task.image.of(item.label))
-        write_bytes(outputs[-1], difference_picture(images, *labels))
+        write_picture(outputs[-1], difference_picture(images, *labels))
     if task.html:
         from gcxgc_cli.render.page import comparison_page
 

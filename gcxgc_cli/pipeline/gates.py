@@ -1,6 +1,6 @@
 """The result of a check that decides whether a run may be acted on."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum
 
@@ -30,3 +30,10 @@ class Gate:
 
 def missing_gate(missing: Sequence[str]) -> Gate:
     return Gate.on("--fail-on-missing", missing, "not found: ")
+
+
+def joint_gate(findings: Mapping[str, Sequence[str]]) -> Gate:
+    """One for several, from the findings of each by its name."""
+    failed = [f"{option}: {listing(own)}" for option, own in findings.items() if own]
+    option, _, reason = "; ".join(failed).partition(": ")
+    return Gate(option, Verdict.FAILED if failed else Verdict.PASSED, reason)

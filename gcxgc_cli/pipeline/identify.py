@@ -28,7 +28,9 @@ def spectra_of(recipe: Recipe, item: Input) -> InputResult[Library]:
     spectra = m.needed_spectra("this")
     rows = np.flatnonzero(m["Inclusion"] & (spectra.counts > 0))
     if empty := m["Inclusion"].sum() - len(rows):
-        note(f"{empty} blobs have no ion that stands out from the noise, and are left out")
+        note(
+            f"{empty} blobs have no spectrum (too faint, or added without scans), and are left out"
+        )
     numbers = {"PeakI": m.column("PeakI"), "PeakII": m.column("PeakII"), "RI": m["RetentionIndex"]}
     fields = [
         {

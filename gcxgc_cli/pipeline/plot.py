@@ -6,7 +6,7 @@ from gcxgc_cli.batch.inputs import Input
 from gcxgc_cli.batch.outputs import PerInput
 from gcxgc_cli.config.history import history_of
 from gcxgc_cli.errors import InputError
-from gcxgc_cli.formats.atomic import write_bytes
+from gcxgc_cli.pipeline.pictures import write_picture
 from gcxgc_cli.pipeline.results import InputResult, result_of
 from gcxgc_cli.pipeline.stages import Recipe, load
 from gcxgc_cli.render.view import View
@@ -30,6 +30,8 @@ def plot(task: PlotTask, item: Input) -> InputResult[None]:
         if not m.run.blob_set.shares:
             raise InputError("has no fit to show; it needs blobs, and --deconvolve")
         title += f": {task.view.show}"
-    picture = run_picture if task.view.slice_min is None else slice_picture
-    write_bytes(path, picture(m, title, task.view))
+    if task.view.slice_min is None:
+        write_picture(path, run_picture(m, title, task.view, sample.regions))
+    else:
+        write_picture(path, slice_picture(m, title, task.view))
     return result_of(sample, None, outputs=[path])

@@ -9,11 +9,11 @@ import numpy as np
 from gcxgc_cli.batch.inputs import Input
 from gcxgc_cli.batch.outputs import PerInput
 from gcxgc_cli.errors import UsageError, about, suggestion, warn
-from gcxgc_cli.formats.atomic import write_bytes
 from gcxgc_cli.model import Array, Table
 from gcxgc_cli.model.arrays import row_count, stack, take_rows, texts
 from gcxgc_cli.model.sorting import check_sorting, sorted_rows
 from gcxgc_cli.pipeline.gates import Gate
+from gcxgc_cli.pipeline.pictures import write_picture
 from gcxgc_cli.pipeline.reference import Reference
 from gcxgc_cli.pipeline.results import InputResult, Mapper, result_of
 from gcxgc_cli.pipeline.stages import Recipe, Sample, load
@@ -172,7 +172,7 @@ def _score_maps(
     if outputs:
         from gcxgc_cli.render.ptm_picture import node_picture
 
-        write_bytes(outputs[0], node_picture(pairs, method.ptm.tau[0], reference, test.label))
+        write_picture(outputs[0], node_picture(pairs, method.ptm.tau[0], reference, test.label))
     gate = None
     if reference_map is not test_map:
         if (count := pairs.independent.sum()) < _LEAST_PAIRS:

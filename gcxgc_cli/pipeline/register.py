@@ -6,11 +6,11 @@ from pathlib import Path
 from gcxgc_cli.batch.inputs import Input
 from gcxgc_cli.batch.outputs import PerInput
 from gcxgc_cli.config.history import History, history_of, with_history
-from gcxgc_cli.formats.atomic import write_bytes
 from gcxgc_cli.matching.registration import Registration, register_peaks
 from gcxgc_cli.matching.resample import Resampler
 from gcxgc_cli.model import Array, Axes, Background, Chromatogram, Run
 from gcxgc_cli.pipeline.carry import write_new_run
+from gcxgc_cli.pipeline.pictures import write_picture
 from gcxgc_cli.pipeline.reference import Reference
 from gcxgc_cli.pipeline.results import InputResult, result_of
 from gcxgc_cli.pipeline.stages import load
@@ -40,7 +40,9 @@ def register(task: RegisterTask, item: Input) -> InputResult[Registration]:
         from gcxgc_cli.render.displacement_picture import displacement_picture
 
         outputs.append(task.image.of(item.label))
-        write_bytes(outputs[-1], displacement_picture(found, task.reference.item.label, item.label))
+        write_picture(
+            outputs[-1], displacement_picture(found, task.reference.item.label, item.label)
+        )
     return result_of(analyzed, found, {"pairs": len(found.pairing.source)}, outputs)
 
 

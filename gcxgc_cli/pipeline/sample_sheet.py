@@ -2,8 +2,9 @@
 
 import os
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from difflib import get_close_matches
 from pathlib import Path
 
 from gcxgc_cli.batch.inputs import Input
@@ -18,23 +19,35 @@ class SampleSheet:
 
     def classes_of(self, inputs: Sequence[Input]) -> tuple[dict[Input, str], list[str]]:
         """Each input's class, and the classes in the order of the sheet."""
-        known = {**self.rows, **{_absolute(run): name for run, name in self.rows.items()}}
-        # A sheet that lists the raw files serves their run files too.
-        known = {Path(run).stem.casefold(): name for run, name in reversed(known.items())} | known
-        keys = {item: [key for key in _spellings(item) if key in known] for item in inputs}
-        if unlisted := [item.label for item in inputs if not keys[item]]:
-            raise UsageError(
-                f"has no row for {listing(unlisted)}; "
-                "add one, with an empty Class to leave a run out",
-                self.path,
-            )
-        classes = {item: known[keys[item][0]] for item in inputs}
+        rows = rows_for(
+            inputs, self.rows, self.path, "add one, with an empty Class to leave a run out"
+        )
+        classes = {item: self.rows[run] for item, run in rows.items()}
         order = [n for n in dict.fromkeys(self.rows.values()) if n and n in classes.values()]
         if len(order) < 2:
             raise UsageError(
                 "gives the inputs fewer than two classes; check its Class column", self.path
             )
         return classes, order
+
+
+def rows_for(
+    inputs: Sequence[Input], runs: Collection[str], sheet: Path | None, way_out: str
+) -> dict[Input, str]:
+    """Which of a sheet's `runs` each input is: a stem, a file name or a path."""
+    folder = sheet.parent if sheet else Path()
+    known = {
+        spelled: run for run in runs for spelled in (_absolute(folder / run), _absolute(run), run)
+    }
+    # A sheet that lists the raw files serves their run files too.
+    known = {Path(run).stem.casefold(): run for run in reversed(list(runs))} | known
+    keys = {item: [key for key in _spellings(item) if key in known] for item in inputs}
+    if unlisted := [item.label for item in inputs if not keys[item]]:
+        spare = set(runs) - {known[own[0]] for own in keys.values() if own}
+        nearest = get_close_matches(unlisted[0], spare, n=1)
+        hint = f" (or is it {nearest[0]!r}?)" if nearest else ""
+        raise UsageError(f"has no row for {listing(unlisted)}{hint}; {way_out}", sheet)
+    return {item: known[keys[item][0]] for item in inputs}
 
 
 def _absolute(path: str | Path) -> str:

@@ -9,6 +9,7 @@ from gcxgc_cli.formats.documents.msp import encode_msp
 from gcxgc_cli.formats.signals.andi import encode_andi, encode_andi_ms
 from gcxgc_cli.limits import MAX_SAMPLES
 from gcxgc_cli.model import Table
+from gcxgc_cli.model.arrays import table_of
 from gcxgc_cli.pipeline.carry import write_new_run
 from gcxgc_cli.pipeline.naming import read_library
 from gcxgc_cli.simulation.run import Simulation, simulate, simulate_ms
@@ -42,4 +43,11 @@ def write_simulated(plan: Simulation, path: Path, spectra: Spectrometry | None =
         write_bytes(path, encode_andi_ms(next(run.scans.read())))
     else:
         write_bytes(path, encode_andi(run.chromatogram))
+    if plan.jet:
+        return table_of(
+            [
+                dict(zip(("GroupName", "Carbons", "MassPercent"), row, strict=True))
+                for row in plan.jet
+            ]
+        )
     return truth

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import msgspec
 import numpy as np
@@ -24,6 +25,9 @@ from gcxgc_cli.pipeline.deconvolve import deconvolved
 from gcxgc_cli.pipeline.naming import named_by_library, read_library
 from gcxgc_cli.pipeline.stored import unused_settings, without_ignored
 
+if TYPE_CHECKING:
+    from gcxgc_cli.matching.pairing import Drift
+
 _MOST_PERCENT = 50
 _NEED_PIXELS = {
     "detection.min_snr",
@@ -42,12 +46,16 @@ class Recipe:
     template: Template | None = None
     given: frozenset[str] = frozenset()
     """The method's dotted keys that the user set. A stored run is redone only for these."""
+    may_lack: bool = False
+    """Whether an input may have too few of the template's compounds to be registered."""
 
 
 def checked(recipe: Recipe) -> Recipe:
     """Its library is read, so that a fault in it is told once and before any work is done."""
     if libraries := recipe.method.identification.library:
         read_library(libraries)
+    elif "identification.min_match" in recipe.given:
+        warn("--min-match does nothing without --library; stored hits stay as they were judged")
     return recipe
 
 
@@ -57,6 +65,9 @@ class Sample:
     missing: list[str] = field(default_factory=list)
     """The template's compounds that it lacks."""
     regions: list[tuple[Region, Polygon]] = field(default_factory=list)
+    drift: "Drift | None" = None
+    """From the template's times to its own."""
+    registered: bool = True
 
     @cached_property
     def peaks(self) -> Peaks:
@@ -93,23 +104,25 @@ def sample_of(source: Run | BlobTable, recipe: Recipe) -> Sample:
     if isinstance(source, Run):
         source = complete(source, method)
     sample = Sample(measure(source, recipe.report, method.gc_columns))
-    _note_streaks(sample.measurements)
     if recipe.template:
-        sample = _named_by_template(sample.measurements, recipe.template, method)
+        sample = _named_by_template(sample.measurements, recipe.template, recipe)
+    _note_streaks(sample.measurements)
     if method.identification.library:
         m = sample.measurements
         sample = replace(sample, measurements=m.again(named_by_library(m, method.identification)))
     return sample
 
 
-def _named_by_template(m: Measurements, template: Template, method: Method) -> Sample:
+def _named_by_template(m: Measurements, template: Template, recipe: Recipe) -> Sample:
     from gcxgc_cli.matching.templates import match_template
 
     if any(region.ions for region in template.regions):
         m.needed_spectra("a region with ions")
     peaks = peaks_with_spectra(m) if template.uses_spectra else m.shared(peaks_of)
-    found = match_template(template, peaks, m.annotations, method.registration.model != "none")
-    if found.missing:
+    found = match_template(
+        template, peaks, m.annotations, recipe.method.registration.model != "none", recipe.may_lack
+    )
+    if found.missing and not recipe.may_lack:
         total = len(template.compounds)
         warn(
             f"lacks {len(found.missing)} of the template's {total} compounds: "
@@ -121,7 +134,7 @@ def _named_by_template(m: Measurements, template: Template, method: Method) -> S
         if isinstance(m.source, BlobTable)
         else m.run.with_edited(with_annotations(m.run.blob_set, annotations, "template"))
     )
-    return Sample(m.again(source), found.missing, found.regions)
+    return Sample(m.again(source), found.missing, found.regions, found.drift, found.registered)
 
 
 def complete(run: Run, method: Method) -> Run:
@@ -153,7 +166,7 @@ def complete(run: Run, method: Method) -> Run:
 
 
 def _note_streaks(m: Measurements) -> None:
-    streaks = np.nansum(m["PercentResponse"][has_flag(m, "streak")])
+    streaks = np.nansum(m["PercentResponse"][has_flag(m, "streak") & m["Inclusion"]])
     if streaks > _MOST_PERCENT:
         note(
             f"streaks hold {streaks:.3g}% of the response; leave them out with --ignore, or use "

@@ -6,6 +6,7 @@ from msgspec import structs
 
 from gcxgc_cli.batch.inputs import Input
 from gcxgc_cli.config.report import DEFAULT_COLUMNS
+from gcxgc_cli.errors import UsageError
 from gcxgc_cli.measurement.catalog import statistic_named
 from gcxgc_cli.measurement.report import blob_report, group_report
 from gcxgc_cli.model import Table
@@ -37,6 +38,8 @@ class StatsTask:
     def __post_init__(self) -> None:
         for key in self.recipe.report.sort:
             statistic_named(sort_key(key)[0])
+        if self.recipe.report.list_missing and not self.recipe.template:
+            raise UsageError("--list-missing needs a template; add --template")
 
 
 def _with_implied_columns(recipe: Recipe) -> Recipe:
@@ -52,6 +55,9 @@ def report_blobs(task: StatsTask, item: Input, several: bool = False) -> InputRe
     """The rows of `several` inputs share a header."""
     sample = load(item, _with_implied_columns(task.recipe))
     m = sample.measurements
-    table = group_report(m, task.by) if task.by else blob_report(m, several)
+    listed = (
+        task.recipe.template.compounds if task.recipe.template and m.report.list_missing else ()
+    )
+    table = group_report(m, task.by) if task.by else blob_report(m, several, listed)
     gate = missing_gate(sample.missing) if task.fail_on_missing else None
     return result_of(sample, table, {"rows": row_count(table)}, gate=gate)

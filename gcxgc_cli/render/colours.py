@@ -7,7 +7,7 @@ import numpy as np
 from gcxgc_cli.comparison.images import QUOTIENTS, Images
 from gcxgc_cli.model import Array
 from gcxgc_cli.render.reduce import Blocks
-from gcxgc_cli.render.scale import Scale
+from gcxgc_cli.render.scale import Scale, round_text
 
 TITLES = {
     "difference": "Grayscale difference",
@@ -81,7 +81,8 @@ def _quotient(values: Array, method: str, hues: Array, blocks: Blocks) -> Colour
 def _ticks(scale: Scale, signed: bool) -> list[tuple[float, str]]:
     values = np.union1d(scale.ticks(), -scale.ticks()[1:] if signed else []) + 0.0
     return [
-        (float(place), f"{value:.4g}") for place, value in zip(scale(values), values, strict=True)
+        (float(place), round_text(value))
+        for place, value in zip(scale(values), values, strict=True)
     ]
 
 

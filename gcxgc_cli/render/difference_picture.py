@@ -6,20 +6,20 @@ from matplotlib.figure import Figure
 
 from gcxgc_cli.comparison.images import Images
 from gcxgc_cli.render.colours import TITLES, Coloured, colour_difference
-from gcxgc_cli.render.figure import new_figure, png
+from gcxgc_cli.render.figure import new_figure
 from gcxgc_cli.render.reduce import PIXELS, Blocks
 
 _AS_PIXELS = {"origin": "lower", "aspect": "auto", "interpolation": "nearest"}
 
 
-def difference_picture(images: Images, reference: str, analyzed: str) -> bytes:
+def difference_picture(images: Images, reference: str, analyzed: str) -> Figure:
     method, factor = images.comparison.settings.image, images.comparison.scaling.factor
     blocks = Blocks.fitting(images.axes.shape, PIXELS)
     coloured = colour_difference(images, method, blocks)
     figure, plot = new_figure(f"{TITLES[method]}: {analyzed} against {reference} × {factor:.4g}")
     plot.imshow(coloured.rgb.transpose(1, 0, 2), extent=blocks.extent(images.axes), **_AS_PIXELS)
     _draw_legend(figure, coloured)
-    return png(figure)
+    return figure
 
 
 def _draw_legend(figure: Figure, coloured: Coloured) -> None:

@@ -1,12 +1,13 @@
 """Where registration moves the blobs, as a PNG."""
 
 import numpy as np
+from matplotlib.figure import Figure
 
 from gcxgc_cli.matching.registration import Registration
-from gcxgc_cli.render.figure import new_figure, png
+from gcxgc_cli.render.figure import new_figure
 
 
-def displacement_picture(registration: Registration, reference: str, analyzed: str) -> bytes:
+def displacement_picture(registration: Registration, reference: str, analyzed: str) -> Figure:
     figure, plot = new_figure(f"Displacement of blobs from {reference} to {analyzed}")
     plot.scatter(
         *registration.reference.times.T,
@@ -33,4 +34,4 @@ def displacement_picture(registration: Registration, reference: str, analyzed: s
         plot.plot(*lines.T, color=colour, linewidth=1, label=label)
         plot.scatter(*target.T, s=8, color=colour)
     figure.legend(loc="center left", bbox_to_anchor=(0.85, 0.5))
-    return png(figure)
+    return figure

@@ -4,14 +4,15 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from gcxgc_cli.model import Array
-from gcxgc_cli.render.figure import new_figure, plain, png
+from gcxgc_cli.render.figure import new_figure, plain
+from gcxgc_cli.render.labels import label_points
 from gcxgc_cli.topography.pairs import NodePairs
 
 _MOST_NAMED = 12
 _MOST_ANNOTATED = 16
 
 
-def node_picture(pairs: NodePairs, tau: float, reference: str, test: str) -> bytes:
+def node_picture(pairs: NodePairs, tau: float, reference: str, test: str) -> Figure:
     score = pairs.score(tau)["Score"]
     figure, plot = new_figure(
         f"{test} against {reference}: score {score:.1f} at τ = {tau:g} (area shows height)"
@@ -20,8 +21,8 @@ def node_picture(pairs: NodePairs, tau: float, reference: str, test: str) -> byt
     taller = pairs.heights[1] > pairs.heights[0]
     for chosen, marker, colour, label in (
         (similar, "o", "#999999", "Similar"),
-        (~similar & taller, "^", "#0072b2", "Taller in the test"),
-        (~similar & ~taller, "v", "#d55e00", "Taller in the reference"),
+        (~similar & taller, "^", "#0072b2", "Taller in\nthe test"),
+        (~similar & ~taller, "v", "#d55e00", "Taller in\nthe reference"),
     ):
         sizes = 8 + 400 * weight[chosen] / weight.max()
         plot.scatter(
@@ -34,22 +35,21 @@ def node_picture(pairs: NodePairs, tau: float, reference: str, test: str) -> byt
         )
         plot.scatter([], [], s=60, marker=marker, color=colour, label=f"{label} ({chosen.sum()})")
     table = pairs.table(tau)
-    for row in np.flatnonzero(~similar)[np.argsort(-weight[~similar])][:_MOST_NAMED]:
+    order, texts = np.argsort(-weight, kind="stable"), [""] * len(weight)
+    for place in np.flatnonzero(~similar[order])[:_MOST_NAMED]:
+        row = order[place]
         name = table["CompoundName_Test"][row] or table["CompoundName_Reference"][row] or ""
-        ratio = f"×{pairs.ratio[row]:.1f}" if pairs.ratio[row] < 100 else "×100+"
-        plot.annotate(
-            f"{name} {ratio}".strip(),
-            pairs.times[1][row],
-            (7, 7),
-            textcoords="offset points",
-            fontsize=8,
-            parse_math=False,
-        )
-    figure.legend(loc="center left", bbox_to_anchor=(0.838, 0.5), fontsize=9)
-    return png(figure)
+        texts[place] = name + (f" ×{pairs.ratio[row]:.1f}" if pairs.ratio[row] < 100 else " ×100+")
+    plot.margins(0.06)
+    plot.autoscale_view()
+    label_points(plot, pairs.times[1][order], texts, ("black", "white"))
+    plot.legend(
+        loc="center left", bbox_to_anchor=(1.01, 0.5), fontsize=9, labelspacing=1.2, frameon=False
+    )
+    return figure
 
 
-def heat_map(scores: Array, labels: list[str]) -> bytes:
+def heat_map(scores: Array, labels: list[str]) -> Figure:
     """Runs are ordered by average-linkage clustering of 100 − score."""
     from scipy.cluster.hierarchy import dendrogram, linkage
 
@@ -78,4 +78,4 @@ def heat_map(scores: Array, labels: list[str]) -> bytes:
             color="black" if score > 60 else "white",
         )
     figure.colorbar(drawn, ax=plot, label="Score (%)")
-    return png(figure)
+    return figure

@@ -1,27 +1,36 @@
-"""A run as a PNG."""
+"""A picture of a run."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
-from matplotlib.patheffects import withStroke
 
-from gcxgc_cli.errors import InputError
+from gcxgc_cli.config.template import Region
+from gcxgc_cli.errors import InputError, note
 from gcxgc_cli.measurement.families.fit import fitted_image
 from gcxgc_cli.measurement.families.quality import has_flag
 from gcxgc_cli.measurement.measurements import Measurements
-from gcxgc_cli.model import Array, Axes, Run
-from gcxgc_cli.render.figure import new_figure, plain, png
+from gcxgc_cli.model import Array, Axes, Polygon
+from gcxgc_cli.render.figure import new_figure
+from gcxgc_cli.render.labels import label_points
 from gcxgc_cli.render.reduce import PIXELS, Blocks
-from gcxgc_cli.render.scale import Scale
+from gcxgc_cli.render.scale import Scale, round_text, sample_scale
 from gcxgc_cli.render.view import View
 
+Regions = Sequence[tuple[Region, Polygon]]
+_ON_IMAGE = ("white", "black")
+_REGION = "#ffd166"
+# In pixels: the gap before the colour bar, and its width.
+_BAR = (42, 30)
 
-def run_picture(m: Measurements, title: str, view: View) -> bytes:
-    figure, plot = new_figure(title)
-    window = draw_run(figure, plot, m.run, view, "RdBu_r" if view.show == "residual" else "viridis")
+
+def run_picture(m: Measurements, title: str, view: View, regions: Regions) -> Figure:
+    figure, plot = new_figure(title, view.size)
+    window = draw_run(figure, plot, m, view, "RdBu_r" if view.show == "residual" else "viridis")
+    plot.set_autoscale_on(False)
     if view.outlines:
         labels = m.run.blob_set.labels
         streak, band = (np.isin(labels, m.ids[has_flag(m, f)]) for f in ("streak", "unresolved"))
@@ -31,38 +40,52 @@ def run_picture(m: Measurements, title: str, view: View) -> bytes:
             ("Unresolved", labels * band, "#ff9ff3"),
         )
         for name, part, colour in (kind for kind in kinds if kind[1].any()):
-            lines = _outlines(part[window], window, m.axes)
+            lines = outlines_of(part[window], window, m.axes)
             plot.add_collection(
                 LineCollection(list(lines), colors=colour, linewidths=0.5, label=name),
                 autolim=False,
             )
         if streak.any() or band.any():
             figure.legend(loc="lower right", facecolor="#555555", labelcolor="white")
-    for blob, name, x, y in zip(
-        m.ids, m["CompoundName"], m.column("PeakI"), m.column("PeakII"), strict=True
-    ):
-        if text := " ".join(filter(None, (str(blob) * view.ids, name * view.names))):
-            # Near the top, text that rose would leave the picture.
-            up = 1 if y < np.average(plot.get_ylim(), weights=(1, 4)) else -1
-            plot.annotate(
-                plain(text),
-                (x, y),
-                (2, 10 * up - 4 * (up < 0)),
-                textcoords="offset points",
-                rotation=60 * up,
-                color="white",
-                fontsize=8,
-                path_effects=[withStroke(linewidth=2, foreground="black")],
-                parse_math=False,
-                clip_on=True,
-                rotation_mode="anchor",
+    corners = _draw_regions(plot, regions, m.axes)
+    order = np.argsort(-m["Volume"], kind="stable")
+    tops = np.column_stack([m.column("PeakI"), m.column("PeakII")])[order]
+    texts = [
+        " ".join(filter(None, (str(blob) * view.ids, name * view.names)))
+        for blob, name in zip(m.ids[order], m["CompoundName"][order], strict=True)
+    ]
+    plot.scatter(
+        *tops[[bool(text) for text in texts]].T,
+        s=7,
+        color="white",
+        edgecolors="black",
+        linewidths=0.4,
+    )
+    label_points(plot, corners, [region.group for region, _ in regions], (_REGION, "black"))
+    if left_out := label_points(plot, tops, texts, _ON_IMAGE):
+        note(f"{left_out} labels have no room; give a --window, or write a page with -o RUN.html")
+    return figure
+
+
+def _draw_regions(plot: Any, regions: Regions, axes: Axes) -> Array:
+    """Returns a point on the upper edge of each, for its name."""
+    for region, polygon in regions:
+        ring = np.vstack([polygon.corners, polygon.corners[:1]])
+        for turn in (0, 1, -1):
+            moved = ring + turn * np.array([axes.step_min, -axes.period_s])
+            plot.plot(
+                *moved.T, color=_REGION, linewidth=0.9, linestyle="-" if region.included else "--"
             )
-    return png(figure)
+    left, bottom, right, top = plot.viewLim.padded(-1e-3).extents
+    corners = [polygon.corners.clip((left, bottom), (right, top)) for _, polygon in regions]
+    return np.reshape([own[np.argmin(own[:, 0] - own[:, 1])] for own in corners], (-1, 2))
 
 
-def draw_run(figure: Figure, plot: Any, run: Run, view: View, colours: str) -> tuple[slice, slice]:
+def draw_run(
+    figure: Figure, plot: Any, m: Measurements, view: View, colours: str
+) -> tuple[slice, slice]:
     """Draw the signal with its colour bar, and return the pixels in view."""
-    axes = run.axes
+    run, axes = m.run, m.axes
     window = _window(axes, view)
     image, offset = run.signal[window], 0.0
     if view.show != "signal":
@@ -73,7 +96,10 @@ def draw_run(figure: Figure, plot: Any, run: Run, view: View, colours: str) -> t
         offset = float(np.quantile(known, 0.05)) if len(known := image[np.isfinite(image)]) else 0.0
     blocks = Blocks.fitting(image.shape, PIXELS)
     shown = image.ravel()[blocks.places(image)] - offset
-    scale = Scale.covering(shown, float(np.median(np.nan_to_num(run.noise[window]))) or 1e-30)
+    scale = sample_scale(m, shown, window)
+    if view.colours:
+        shown, offset = shown + offset - view.colours[0], view.colours[0]
+        scale = Scale.up_to(view.colours[1] - view.colours[0], scale.knee or 0)
     left, right, bottom, top = blocks.extent(
         Axes(len(image), axes.samples, axes.period_s, 60 * axes.minutes(float(window[0].start)))
     )
@@ -89,11 +115,13 @@ def draw_run(figure: Figure, plot: Any, run: Run, view: View, colours: str) -> t
         extent=(left, right, bottom + low, top + low),
         cmap=colormaps[colours].with_extremes(bad="#bbbbbb"),
     )
-    bar = figure.colorbar(drawn, cax=figure.add_axes((0.86, 0.17, 0.018, 0.765)))
-    ticks, label = scale.ticks(), "Signal above the background"
+    gap, width = np.divide(_BAR, plot.get_window_extent().width)
+    beyond = "max" if (shown > scale.top).any() else "neither"
+    bar = figure.colorbar(drawn, cax=plot.inset_axes((1 + gap, 0.1, width, 0.9)), extend=beyond)
+    ticks, label = scale.ticks(offset), "Signal above the background"
     if view.show == "residual":
         ticks, label = np.append(-ticks[1:], ticks), "Signal − fit; gray is not fitted"
-    bar.set_ticks(list(scale(ticks)), labels=[f"{tick + offset:.6g}" for tick in ticks])
+    bar.set_ticks(list(scale(ticks - offset)), labels=[round_text(tick) for tick in ticks])
     bar.set_label("Signal as acquired" if view.raw else label)
     return window
 
@@ -117,7 +145,7 @@ def _window(axes: Axes, view: View) -> tuple[slice, slice]:
     return parts[0], parts[1]
 
 
-def _outlines(labels: Array, window: tuple[slice, slice], axes: Axes) -> Array:
+def outlines_of(labels: Array, window: tuple[slice, slice], axes: Axes) -> Array:
     """[n, 2, 2] line segments between samples of different blobs, in minutes and seconds."""
     padded = np.pad(labels, 1)
     x, y = np.nonzero(padded[1:-1, 1:] != padded[1:-1, :-1])

@@ -1,24 +1,27 @@
 """One modulation, with the compounds that deconvolution has fitted under its signal."""
 
 import numpy as np
+from matplotlib.figure import Figure
 
 from gcxgc_cli.errors import InputError
 from gcxgc_cli.measurement.families.fit import fitted_image
 from gcxgc_cli.measurement.measurements import Measurements
-from gcxgc_cli.render.figure import new_figure, plain, png
+from gcxgc_cli.render.figure import new_figure, plain
 from gcxgc_cli.render.view import View
 
 _LABELLED_SHARE = 0.02
 """Of the tallest in view. The labels of lower compounds would overprint."""
 
 
-def slice_picture(m: Measurements, title: str, view: View) -> bytes:
+def slice_picture(m: Measurements, title: str, view: View) -> Figure:
     axes, shares = m.axes, m.run.blob_set.valid_shares
     x = round(axes.x(view.slice_min or 0.0))
     if not 0 <= x < axes.modulations:
         first, last = axes.minutes(0.0), axes.minutes(axes.modulations - 1.0)
         raise InputError(f"runs from {first:.4g} to {last:.4g} min; give a --slice within that")
-    figure, plot = new_figure(f"{title}: the modulation at {axes.minutes(float(x)):.4g} min")
+    figure, plot = new_figure(
+        f"{title}: the modulation at {axes.minutes(float(x)):.4g} min", view.size
+    )
     plot.set(xlabel="Second-column time (s)", ylabel="Signal above the background")
     plot.ticklabel_format(axis="y", scilimits=(-3, 4))
     seconds, (low, high) = axes.seconds(np.arange(axes.samples)), view.seconds or (0, axes.period_s)
@@ -40,4 +43,4 @@ def slice_picture(m: Measurements, title: str, view: View) -> bytes:
                 label = plain(f"{blob} {names.get(blob, '')}".strip())
                 plot.annotate(label, top, ha="center", fontsize=9, parse_math=False)
     figure.legend(loc="center right")
-    return png(figure)
+    return figure

@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+SIZE = (1700, 900)
+"""Of a picture, in pixels."""
+
 
 @dataclass(frozen=True)
 class View:
@@ -15,3 +18,6 @@ class View:
     """Or what deconvolution has fitted, or the residual."""
     slice_min: float | None = None
     """The time of the one modulation to draw, in place of the image."""
+    size: tuple[int, int] = SIZE
+    colours: tuple[float, float] | None = None
+    """The signal at either end of the colours."""

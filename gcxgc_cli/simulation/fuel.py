@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gcxgc_cli.model import Array
 from gcxgc_cli.simulation.physics import Compounds
 
 
@@ -45,6 +46,8 @@ class Injection:
     """In pixels."""
     weathering: float = 0.0
     """The share of the run by which half of a compound has evaporated."""
+    level: float = 1.0
+    """A factor on every compound but the internal standard, which comes first."""
 
 
 def fuel(
@@ -82,21 +85,27 @@ def fuel(
                 )
                 groups.append(series.group)
     x, y, height = np.array(rows).T
-    deviation1 = np.full(len(x), max(shape[0] / 500, 0.8))
     deviation2 = np.maximum(shape[1] * (0.005 + 0.005 * y), 1.0)
-    volume = (
-        injection.amount
-        * height
-        * 2
-        * np.pi
-        * deviation1
-        * deviation2
-        * rng.lognormal(0, 0.015, len(x))
-    )
+    volume = height * 2 * np.pi * _deviation1(shape) * deviation2 * rng.lognormal(0, 0.015, len(x))
+    return injected(x, y, volume, deviation2, injection, shape, rng), names, groups
+
+
+def _deviation1(shape: tuple[int, int]) -> float:
+    return max(shape[0] / 500, 0.8)
+
+
+def injected(
+    x: Array,
+    y: Array,
+    volume: Array,
+    deviation2: Array,
+    injection: Injection,
+    shape: tuple[int, int],
+    rng: np.random.Generator,
+) -> Compounds:
+    """From places as shares of the run and the period."""
     x = x * shape[0] + injection.shift[0] * (0.5 + x) + rng.normal(0, 0.05, len(x))
     y = y * shape[1] + injection.shift[1] * (0.5 + y) + rng.normal(0, 0.1, len(x))
-    return (
-        Compounds(x, y, volume, deviation1, deviation2, 0.6 * deviation2, -0.4 * deviation2),
-        names,
-        groups,
-    )
+    volume = np.append(volume[0], injection.level * volume[1:])
+    widths = np.full(len(x), _deviation1(shape)), deviation2
+    return Compounds(x, y, injection.amount * volume, *widths, 0.6 * deviation2, -0.4 * deviation2)

@@ -10,6 +10,7 @@ from gcxgc_cli.model.spectra import Library, ScanSource
 from gcxgc_cli.simulation import Hazard
 from gcxgc_cli.simulation.fuel import Injection, fuel
 from gcxgc_cli.simulation.hazards import Eluted, elute_with
+from gcxgc_cli.simulation.jet import jet_fuel
 from gcxgc_cli.simulation.physics import Detector, record
 from gcxgc_cli.simulation.scatter import Scatter, scatter
 from gcxgc_cli.simulation.spectrometer import COUNTS, drawn_from, made_up, scan
@@ -26,6 +27,8 @@ class Simulation:
     injection: Injection = field(default_factory=Injection)
     detector: Detector = field(default_factory=Detector)
     hazards: tuple[Hazard, ...] = ()
+    jet: tuple[tuple[str, int, float], ...] = ()
+    """The class, carbon number and mass % of each part of a jet fuel, in place of the usual one."""
 
 
 def simulate(plan: Simulation) -> tuple[Run, Table]:
@@ -58,6 +61,9 @@ def _eluted(
     if plan.scattered:
         compounds = scatter(plan.scattered, shape, rng)
         names, groups = [f"Compound {i + 1}" for i in range(len(compounds))], [""] * len(compounds)
+    elif plan.jet:
+        composition = {(group, carbons): percent for group, carbons, percent in plan.jet}
+        compounds, names, groups = jet_fuel(composition, plan.injection, shape, rng)
     else:
         compounds, names, groups = fuel(plan.source, plan.injection, shape, rng)
     eluted = elute_with(plan.hazards, compounds, shape, noise, plan.seed)

@@ -9,7 +9,7 @@ import numpy as np
 
 from gcxgc_cli.config.method import IdentificationSettings
 from gcxgc_cli.model import Array
-from gcxgc_cli.model.blobs import Hit
+from gcxgc_cli.model.blobs import NO_NAME, Hit
 from gcxgc_cli.model.spectra import Library, Spectra
 from gcxgc_cli.spectra.search import FAR_TOLERANCES, Indices, match_factors, search
 
@@ -60,6 +60,7 @@ def best_hits(
             "weak": match < settings.min_match
             or spectra.counts[row] < min(_LEAST_IONS, library.spectra.counts[records[0]]),
             "ambiguous": bool(rivals),
+            "unnamed": bool(NO_NAME.fullmatch(best["Name"])),
             "off-index": off > FAR_TOLERANCES,
         }
         verdict = next((doubt for doubt, applies in doubts.items() if applies), "clear")

@@ -5,7 +5,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gcxgc_cli.matching.assign import best_first
-from gcxgc_cli.matching.likeness import likeness, spectrum_odds, without_unlike
+from gcxgc_cli.matching.likeness import (
+    ALIKE,
+    SWAP_REACH,
+    UNLIKE,
+    likeness,
+    outmatched,
+    spectrum_odds,
+    without_unlike,
+)
 from gcxgc_cli.matching.pairing import shared_names
 from gcxgc_cli.matching.plane import unwrapped
 from gcxgc_cli.model import Array
@@ -65,19 +73,25 @@ class _Compounds:
         distance, near = Neighbours(self.means[:, :2] / self.gate).nearest(
             places[possible] / self.gate, _CANDIDATES
         )
-        row, column = np.nonzero(distance < 1)
-        image, compound = possible[row], near[row, column]
+        image, compound, distance = (
+            np.repeat(possible, near.shape[1]),
+            near.ravel(),
+            distance.ravel(),
+        )
+        step = self.period_s or np.nan
+        miss = (places[image] - self.means[compound, :2]) / (SWAP_REACH * (step / 60, step))
+        close = (distance < 1) | (np.linalg.norm(miss, axis=1) < 1) & (run.spectra is not None)
+        image, compound, distance = image[close], compound[close], distance[close]
         blob = image % len(found)
         misfit = np.minimum(
             np.abs(run.log_sizes[blob] - self.means[compound, 2]), _LARGEST_SIZE_MISFIT
         )
-        away = _GATE_IN_DEVIATIONS * distance[row, column]
-        odds = spectrum_odds(likeness(self.spectra, run.spectra, (compound, blob)))
-        image, compound, blob, away, misfit, odds = (
-            v[odds > 0] for v in (image, compound, blob, away, misfit, odds)
-        )
-        cost = away**2 / 2 + misfit**2 / 2 - np.log(self.counts[compound] * odds)
-
+        cosines = likeness(self.spectra, run.spectra, (compound, blob))
+        kept = ((distance < 1) | (cosines >= ALIKE)) & ~(cosines < UNLIKE)
+        cost = (_GATE_IN_DEVIATIONS * distance) ** 2 / 2 + misfit**2 / 2
+        cost -= np.log(self.counts[compound] * np.where(kept, spectrum_odds(cosines), 1))
+        kept &= ~outmatched((compound, blob), np.where(kept, cosines, 0), cost)
+        image, compound, blob, cost = (v[kept] for v in (image, compound, blob, cost))
         # A shared name pairs a blob wherever it is, in the image that is nearest if one is near.
         named = shared_names(self.names, run.names)
         named_compounds, named_blobs = without_unlike(named, self.spectra, run.spectra)

@@ -7,7 +7,7 @@ import numpy as np
 
 from gcxgc_cli.config.method import RegistrationSettings
 from gcxgc_cli.config.report import Report
-from gcxgc_cli.errors import listing, warn
+from gcxgc_cli.errors import listing, warn, warn_once
 from gcxgc_cli.matching.pairing import Drift, pair_in_place, pair_peaks
 from gcxgc_cli.matching.plane import unwrapped
 from gcxgc_cli.measurement.catalog import measure
@@ -74,6 +74,11 @@ def measure_run(m: Measurements, statistic: str) -> MeasuredRun:
     values = m.column(statistic, m.report.units).astype(float)
     if statistic == "PercentIncluded":
         values = ratio(100 * m["Volume"], np.nansum(m["Volume"][used]))
+    if statistic == "IonVolume" and (free := np.array([not a.ion for a in m.annotations])).any():
+        warn_once(
+            "IonVolume is empty where no --template names the ion, as each run chooses its own"
+        )
+        values = np.where(free, np.nan, values)
     return MeasuredRun(
         peaks,
         m.annotations,

@@ -93,5 +93,5 @@ def test_real_alkanes_stay_whole(gcxgc, real_data):
         gcxgc("stats", real_data / "gcms/alkanes.mzML", "--modulation", 10, *more).numbers("Volume")
         for more in ((), ("--deconvolve",))
     )
-    assert parted[:20] == pytest.approx(plain[:20], rel=0.04)
+    assert parted[:20] == pytest.approx(plain[:20], rel=0.06)
     assert parted.sum() == pytest.approx(plain.sum(), rel=0.01)

@@ -3,6 +3,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from gcxgc_cli.errors import InputError
+from gcxgc_cli.spectra.ladder import alkane_times
 from tests.support import gaussians, noisy, write_run
 
 PLACES = [20.3, 45.6, 69.2, 91.5, 112.4, 132.1, 150.8, 168.6]
@@ -48,3 +50,21 @@ def test_a_real_standard(gcxgc, real_data):
     found = gcxgc("ladder", real_data / "gcms/alkanes.mzML", "--modulation", 2, "--first", 10)
     assert 60 * found.numbers("Minutes")[[0, 10, 24]] == pytest.approx([93.5, 387.8, 719.4], abs=2)
     assert found.numbers("Carbons")[-1] == 34
+
+
+SERIES = np.cumsum([90, 18, 24, 29, 32, 33, 33, 33, 32, 31, 29, 28]) / 60
+
+
+@pytest.mark.parametrize("member", range(1, len(SERIES) - 1))
+def test_no_member_can_be_missing_or_doubled_unseen(member):
+    assert alkane_times(SERIES, np.ones(12), 10) == pytest.approx(SERIES)
+    for times in (np.delete(SERIES, member), np.append(SERIES, SERIES[member : member + 2].mean())):
+        with pytest.raises(InputError, match="a member"):
+            alkane_times(times, np.ones(len(times)), 10)
+
+
+def test_a_change_to_even_members_and_a_faint_first_one_are_errors():
+    with pytest.raises(InputError, match=r"missing .* after C15"):
+        alkane_times(np.delete(SERIES, [6, 8, 10]), np.ones(9), 10)
+    with pytest.raises(InputError, match="a step before"):
+        alkane_times(SERIES, np.append(0.03, np.ones(11)), 10)

@@ -146,12 +146,27 @@ def test_a_simulated_run_is_named_by_its_library(gcxgc, name):
 
 
 @pytest.mark.parametrize(
-    "ions", ["43 30,5\n57 61", "43,30.5; 57,61", "43\t30.5 57\t61", "43:30.5, 57:61"]
+    "ions",
+    ["43 30,5\n57 61", "43,30.5; 57,61", "43\t30.5 57\t61", "43:30.5, 57:61", "43 30.5 7\n57 61 9"],
 )
 def test_ways_of_writing_ions(ions):
     Path("l.msp").write_text(f"Name: x\nNum Peaks: 2\n{ions}\n")
     mass, intensity = read_msp(Path("l.msp")).spectra[0]
     assert (list(mass), intensity[0] / intensity[1]) == ([43, 57], pytest.approx(0.5))
+
+
+@pytest.mark.parametrize("index", ["1200", "1,200", "1 200", "1.2e3", "1200,0"])
+def test_ways_of_writing_an_index(index):
+    assert read_msp(Path(write_library("l.msp", indices={"alkane": index}))).indices[0] == 1200
+
+
+def test_ion_volumes_are_not_kept_where_they_would_mislead(gcxgc):
+    gcxgc("detect", *RUN, "--deconvolve", "-o", "r.h5")
+    gcxgc("annotate", "r.h5", "--polygon", "1.3,0.6 1.4,0.6 1.4,0.9 1.3,0.9")
+    assert list(
+        np.isnan(gcxgc("stats", "r.h5", "--columns", "IonVolume").numbers("IonVolume"))
+    ) == [1, 0, 0, 1]
+    assert np.isnan(gcxgc("table", "r.h5", "--statistic", "IonVolume").numbers("r")).all()
 
 
 @pytest.fixture
@@ -163,9 +178,9 @@ def tables():
         for i in range(12)
     ]
 
-    def write(path, upper, lower, names=("", "")):
+    def write(path, upper, lower, names=("", ""), apart=0.04):
         pair = [
-            (names[0], 630, 2.54, 100, SPECTRA[upper]),
+            (names[0], 630, 2.5 + apart, 100, SPECTRA[upper]),
             (names[1], 630, 2.5, 100, SPECTRA[lower]),
         ]
         return write_table(path, [*rows, *pair])
@@ -179,8 +194,15 @@ def pairs_of(gcxgc, *paths):
     return [pair for pair in found if int(pair[0]) > 12]
 
 
-def test_neighbours_that_change_places_pair_by_their_spectra(gcxgc, tables):
-    paths = tables("a.csv", "alkane", "hopane"), tables("b.csv", "hopane", "alkane")
+@pytest.mark.parametrize(("other", "apart"), [("hopane", 0.04), ("hopane", 0.25), ("cousin", 0.1)])
+def test_neighbours_that_change_places_pair_by_their_spectra(
+    gcxgc, tables, monkeypatch, other, apart
+):
+    monkeypatch.setitem(SPECTRA, "cousin", {43: 20, 57: 30, 71: 10, 99: 20, 140: 10})
+    paths = (
+        tables("a.csv", "alkane", other, apart=apart),
+        tables("b.csv", other, "alkane", apart=apart),
+    )
     assert pairs_of(gcxgc, *paths) == [("13", "14", "1000"), ("14", "13", "1000")]
     result = gcxgc("table", *paths, "--modulation", 5, "--long", "--save-template", "t.yaml")
     ids = [{r["BlobID"] for r in result.rows if r["CompoundID"] == c} for c in ("7", "8")]

@@ -9,7 +9,7 @@ import click
 from gcxgc_cli.cli import options as shared
 from gcxgc_cli.cli.areas import corners_in, window_in
 from gcxgc_cli.cli.session import session
-from gcxgc_cli.cli.shared import WRITTEN
+from gcxgc_cli.cli.shared import DRAWN, WRITTEN
 from gcxgc_cli.comparison.masks import BY_NAME
 from gcxgc_cli.comparison.paired_table import table_columns
 from gcxgc_cli.config.convert import override
@@ -40,7 +40,7 @@ _MASK = "window=10:20,1:2.5, polygon='MIN,S MIN,S ...', id=3,4, name=X, group=X 
     metavar="X",
     help="Exit with 3 if a named compound's |RelativeDifference| is above X.",
 )
-@click.option("--image", type=WRITTEN, metavar="OUT.png", help="Draw the difference.")
+@click.option("--image", type=DRAWN, metavar="OUT.png", help="Draw the difference.")
 @click.option(
     "--html",
     type=WRITTEN,

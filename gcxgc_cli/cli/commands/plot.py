@@ -1,5 +1,6 @@
 """gcxgc plot"""
 
+import re
 from functools import partial
 from pathlib import Path
 
@@ -9,24 +10,43 @@ from gcxgc_cli.batch.outputs import PerInput
 from gcxgc_cli.cli import options as shared
 from gcxgc_cli.cli.areas import window_in
 from gcxgc_cli.cli.session import session
-from gcxgc_cli.cli.shared import WRITTEN
+from gcxgc_cli.cli.shared import DRAWN
 from gcxgc_cli.config.method import Area
 from gcxgc_cli.errors import UsageError
 from gcxgc_cli.pipeline.plot import PlotTask, plot
-from gcxgc_cli.render.view import View
+from gcxgc_cli.render.view import SIZE, View
+
+# In pixels. A smaller picture is all margins.
+_LEAST_SIZE, _MOST_SIZE = (600, 300), 10_000
 
 
-@click.command("plot", short_help="Draw a run as a PNG.")
+@click.command("plot", short_help="Draw a run, or write a page to explore it.")
 @click.argument("inputs", nargs=-1, metavar="INPUT...")
 @click.option(
     "-o",
     "--output",
-    type=WRITTEN,
+    type=DRAWN,
     metavar="OUT.png",
-    help="The picture. With several inputs, each one's name is added.",
+    help=(
+        "The picture (.png, .svg, .pdf) or page (.html). With several inputs, each one's name is "
+        "added."
+    ),
 )
 @click.option(
     "--out-dir", type=shared.FILE, metavar="DIR", help="Write DIR/STEM.png for each input."
+)
+@click.option(
+    "--format",
+    "kind",
+    type=click.Choice(["png", "svg", "pdf", "html"]),
+    help="For --out-dir. [png]",
+)
+@click.option("--size", metavar="WIDTHxHEIGHT", help="Of the picture, in pixels. [1700x900]")
+@click.option(
+    "--range",
+    "colours",
+    metavar="LOW:HIGH",
+    help="The signal at either end of the colours. [the sample's]",
 )
 @click.option("--outlines", is_flag=True, help="Outline the blobs.")
 @click.option("--names", is_flag=True, help="Write the compounds' names.")
@@ -54,6 +74,9 @@ def command(
     inputs: tuple[str, ...],
     output: Path | None,
     out_dir: Path | None,
+    kind: str | None,
+    size: str | None,
+    colours: str | None,
     outlines: bool,
     names: bool,
     ids: bool,
@@ -62,7 +85,9 @@ def command(
     slice_min: float | None,
     window: str | None,
 ) -> int:
-    """Draw each input as a PNG, on a scale that shows small and large peaks together.
+    """Draw each input, on a scale that shows small and large peaks together.
+
+    A name in .html gives a page that works offline, to zoom, name blobs and draw regions in.
 
     An INPUT is a file, a folder, or - for a list of them on standard input.
 
@@ -71,12 +96,48 @@ def command(
       gcxgc plot run.h5 --outlines --names --window 10:20 -o run.png
     """
     with session() as s:
-        path = out_dir / "{run}.png" if out_dir else output
-        if not path or (output and out_dir):
-            raise UsageError("give either -o OUT.png or --out-dir DIR")
+        path = out_dir / f"{{run}}.{kind or 'png'}" if out_dir else output
+        if not path or (output and (out_dir or kind)):
+            raise UsageError("give either -o OUT.png or --out-dir DIR with a --format")
         area = window_in(window, "--window") if window else Area()
-        view = View(area.minutes, area.seconds, outlines, names, ids, raw, show, slice_min)
+        view = View(
+            area.minutes,
+            area.seconds,
+            outlines,
+            names,
+            ids,
+            raw,
+            show,
+            slice_min,
+            _size_in(size),
+            _range_in(colours),
+        )
         found = s.inputs(inputs)
         task = PlotTask(s.recipe, view, PerInput(s.located(path), s.several))
         s.run(partial(plot, task), found)
     return s.status
+
+
+def _size_in(text: str | None) -> tuple[int, int]:
+    if text is None:
+        return SIZE
+    found = re.fullmatch(r"(\d+)\s*[x×,:]\s*(\d+)", text.strip().lower())
+    width, height = map(int, found.groups()) if found else (0, 0)
+    if width < _LEAST_SIZE[0] or height < _LEAST_SIZE[1] or max(width, height) > _MOST_SIZE:
+        raise UsageError(
+            f"--size: give pixels, from {_LEAST_SIZE[0]}x{_LEAST_SIZE[1]} to "
+            f"{_MOST_SIZE}x{_MOST_SIZE}"
+        )
+    return width, height
+
+
+def _range_in(text: str | None) -> tuple[float, float] | None:
+    if text is None:
+        return None
+    try:
+        low, high = map(float, text.split(":"))
+    except ValueError:
+        low = high = 0
+    if not -1e30 < low < high < 1e30:
+        raise UsageError("--range: give a low and a high signal, as 0:5000")
+    return low, high

@@ -11,7 +11,7 @@ from gcxgc_cli.cli import options as shared
 from gcxgc_cli.cli.areas import corners_in, window_in
 from gcxgc_cli.cli.outputs import Stream
 from gcxgc_cli.cli.session import Session, session
-from gcxgc_cli.cli.shared import REPORTED, WRITTEN
+from gcxgc_cli.cli.shared import DRAWN, REPORTED
 from gcxgc_cli.config.convert import override
 from gcxgc_cli.config.method import Area
 from gcxgc_cli.errors import UsageError
@@ -59,7 +59,7 @@ from gcxgc_cli.pipeline.ptm import (
 )
 @click.option(
     "--image",
-    type=WRITTEN,
+    type=DRAWN,
     metavar="OUT.png",
     help="Draw the peaks that disagree; with --matrix, a clustered heat map.",
 )
@@ -145,4 +145,4 @@ def _write_matrix(
     if image:
         from gcxgc_cli.render.ptm_picture import heat_map
 
-        s.outputs.save(image, heat_map(matrix.grid, matrix.labels))
+        s.outputs.draw(image, heat_map(matrix.grid, matrix.labels))

@@ -7,7 +7,7 @@ import click
 
 from gcxgc_cli.cli import options as shared
 from gcxgc_cli.cli.session import session
-from gcxgc_cli.cli.shared import REPORTED, WRITTEN
+from gcxgc_cli.cli.shared import DRAWN, REPORTED, WRITTEN
 from gcxgc_cli.formats.tables.sheets import read_pairs
 from gcxgc_cli.matching.registration import Registration
 from gcxgc_cli.model import Table
@@ -33,7 +33,7 @@ from gcxgc_cli.pipeline.register import RegisterTask, register
     metavar="OUT.h5",
     help="Write the reference on the analyzed run's grid.",
 )
-@click.option("--image", type=WRITTEN, metavar="OUT.png", help="Draw the displacements.")
+@click.option("--image", type=DRAWN, metavar="OUT.png", help="Draw the displacements.")
 @shared.naming
 @shared.detecting
 @shared.batch

@@ -7,6 +7,7 @@ import click
 from gcxgc_cli.cli import options as shared
 from gcxgc_cli.cli.session import session
 from gcxgc_cli.cli.shared import READ, REPORTED, WRITTEN
+from gcxgc_cli.errors import UsageError
 from gcxgc_cli.model import Axes
 from gcxgc_cli.simulation import HAZARDS
 
@@ -46,6 +47,13 @@ _SHIFT = click.FloatRange(-1e4, 1e4)
     help="Decides the fuel's composition. [1]",
 )
 @click.option("--amount", type=_POSITIVE, default=1.0, metavar="X", help="The amount injected. [1]")
+@click.option(
+    "--level",
+    type=click.FloatRange(0, 1e9),
+    default=1.0,
+    metavar="X",
+    help="A factor on all but the standard. [1]",
+)
 @click.option(
     "--shift1", type=_SHIFT, default=0.0, metavar="MIN", help="The retention shift in mid-run. [0]"
 )
@@ -137,6 +145,14 @@ _SHIFT = click.FloatRange(-1e4, 1e4)
 @click.option(
     "--save-library", type=WRITTEN, metavar="L.msp", help="Write the spectra that were used."
 )
+@click.option(
+    "--jet",
+    is_flag=True,
+    help="A jet fuel with thousands of isomers; its truth is its composition.",
+)
+@click.option(
+    "--save-template", type=WRITTEN, metavar="T.yaml", help="Write the jet fuel's template."
+)
 @shared.common
 def command(
     run_file: Path,
@@ -144,6 +160,7 @@ def command(
     seed: int,
     source: int,
     amount: float,
+    level: float,
     shift1: float,
     shift2: float,
     weathering: float,
@@ -160,6 +177,8 @@ def command(
     spectra: bool,
     library: Path | None,
     save_library: Path | None,
+    jet: bool,
+    save_template: Path | None,
 ) -> int:
     """Write a simulated fuel-like run, and report its truth as CSV.
 
@@ -172,23 +191,32 @@ def command(
     """
     # These import SciPy, which `gcxgc --help` should not wait for.
     from gcxgc_cli.pipeline.simulate import Spectrometry, write_simulated
+    from gcxgc_cli.pipeline.template import template_to_save
     from gcxgc_cli.simulation.fuel import Injection
+    from gcxgc_cli.simulation.jet import jet_template, own_composition
     from gcxgc_cli.simulation.physics import Detector
     from gcxgc_cli.simulation.run import Simulation
     from gcxgc_cli.simulation.scatter import Scatter
 
     with session() as s:
         s.outputs.protect([run_file])
+        if (save_template and not jet) or (jet and compounds is not None):
+            raise UsageError("--save-template needs --jet, and that takes no --compounds")
         axes = Axes(modulations, samples, modulation, start)
         plan = Simulation(
             axes,
             seed,
             source,
             None if compounds is None else Scatter.filling(samples, compounds, apart),
-            Injection(amount, (shift1 / axes.step_min, axes.y(shift2)), weathering),
+            Injection(amount, (shift1 / axes.step_min, axes.y(shift2)), weathering, level),
             Detector(noise, correlation, spikes_per_million=spikes),
             tuple(hazard for hazard in HAZARDS if {hazard, "all"} & set(hazards)),
+            tuple((*key, percent) for key, percent in own_composition().items() if jet),
         )
         ms = Spectrometry(library, save_library) if spectra or library or save_library else None
         s.outputs.stream(truth).write(write_simulated(plan, run_file, ms))
+        if save_template:
+            s.outputs.save(
+                save_template, template_to_save(jet_template(axes), save_template, False)
+            )
     return 0

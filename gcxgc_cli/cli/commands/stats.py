@@ -23,6 +23,12 @@ from gcxgc_cli.pipeline.stats import StatsTask, report_blobs
     "--list", "list_them", is_flag=True, help="List the statistics with their units and meanings."
 )
 @shared.naming
+@shared.Setting(
+    "--list-missing",
+    "",
+    "report.list_missing",
+    "Give a row to each compound of the template that is not found.",
+)
 @shared.fail_on_missing
 @shared.registering
 @shared.detecting

@@ -89,7 +89,7 @@ def _records(text: str) -> Iterator[tuple[int, dict[str, str], str]]:
         if key and not (key == "RI" and value[:1].isalpha()):
             fields.setdefault(key, value)
         elif ("RI" in value or "NP=" in value) and (index := _INDEX.search(value)):
-            fields.setdefault("RI", index[1].replace(",", "."))
+            fields.setdefault("RI", index[1])
     if fields:
         yield line, fields, ions + text[end:] * ("Num Peaks" in fields)
 
@@ -99,11 +99,18 @@ def _points(text: str, declared: str) -> Array:
     text = re.sub('"[^"\\n]*"', " ", text) if '"' in text else text
     # Where spaces part the numbers, a comma within one is a decimal mark.
     if "," in text and re.search(r"\d[ \t]+\d+,\d|\d,\d+[ \t]+\d+[ \t]*(?:[;)\n]|$)", text):
+        if not re.search(r",(?!\d{3}\b)|\b0,|\d{4},", text):
+            # Or it marks thousands, and nothing says which.
+            return np.empty((0, 2))
         text = re.sub(r"(?<=\d),(?=\d)", ".", text)
     try:
         numbers = np.array(text.translate(_SEPARATORS).split(), dtype=float)
     except ValueError:
         numbers = np.array(_NUMBER.findall(text), dtype=float)
+    if declared.isdecimal() and len(numbers) == 3 * int(declared[:9]) == 3 * len(
+        text.strip().splitlines()
+    ):
+        numbers = numbers.reshape(-1, 3)[:, :2].ravel()
     whole = declared.isdecimal() and 0 < 2 * int(declared[:9]) <= len(numbers)
     sound = whole and len(numbers) % 2 == 0 and 0 <= numbers.min() <= numbers.max() < np.inf
     return numbers.reshape(-1, 2) if sound else np.empty((0, 2))

@@ -13,6 +13,7 @@ from gcxgc_cli.formats.signals.numbers import unit_in
 from gcxgc_cli.formats.tables.records import Records, find_records, key_of
 from gcxgc_cli.model import Annotation, Array, BlobTable, Table
 from gcxgc_cli.model.arrays import texts
+from gcxgc_cli.model.blobs import NO_NAME
 from gcxgc_cli.model.spectra import BlobSpectra, Spectra
 
 
@@ -28,7 +29,6 @@ _SECOND = _with_units(
     "peakii", "retentionii", "2nddimensiontime", "x2nddimensiontime", "2tr", "tr2", "rt2"
 )
 _BOTH = ("rts", "rtsec")
-_NO_NAME = re.compile(r"(peak|unknown)\s*\d*|-", re.IGNORECASE)
 _ANNOTATIONS = ("BlobID", "CompoundName", "GroupName", "ConstellationName", "Inclusion")
 # Other programs call our Volume an area.
 _THEIR_NAMES = {"Volume": ("area", "volume"), "PeakValue": ("height",), "SNR": ("peaksn", "sn")}
@@ -179,7 +179,7 @@ def _annotations(records: Records, ids: Array) -> dict[int, Annotation]:
     def words(*keys: str) -> list[str]:
         column = records.find(*keys)
         cells = [""] * len(ids) if column is None else records.texts(column)
-        return ["" if _NO_NAME.fullmatch(cell) else cell for cell in cells]
+        return ["" if NO_NAME.fullmatch(cell) else cell for cell in cells]
 
     names, groups = words("compoundname", "name", "compound"), words("groupname", "group")
     constellations = words("constellationname")

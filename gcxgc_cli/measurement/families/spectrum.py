@@ -10,7 +10,7 @@ from gcxgc_cli.model import Array
 from gcxgc_cli.model.arrays import texts
 from gcxgc_cli.model.blobs import Hit
 
-_SPECTRA, _FITTED, _LIBRARY = "mass spectra", "mass spectra and --deconvolve", "--library"
+_SPECTRA, _FITTED, _LIBRARY = "mass spectra", "--deconvolve on scans, with no --mz", "--library"
 
 
 def _base_peak(m: Measurements) -> Array:
@@ -31,6 +31,8 @@ def _ion_volume(m: Measurements) -> Array:
     if not m.spectra:
         return np.full(len(m), np.nan)
     s, ion = m.spectra.spectra, m["SelectiveIon"]
+    lowest, highest = s.acquired or (0, np.inf)
+    ion = np.where((ion >= lowest) & (ion <= highest), ion, np.nan)
     return np.asarray(
         np.bincount(s.owner, s.intensity * (s.mass == ion[s.owner]), len(m)) + 0 * ion
     )
@@ -61,7 +63,7 @@ STATISTICS = [
     _words("CAS", "The CAS number of that hit", lambda hit: hit.cas),
     _words(
         "Identification",
-        "Whether that hit is clear, or else weak, ambiguous, off-index or repeated",
+        "Whether that hit is clear, or else weak, ambiguous, unnamed, off-index or repeated",
         lambda hit: hit.verdict,
     ),
     _words(

@@ -1,0 +1,80 @@
+"""gcxgc calibrate"""
+
+from pathlib import Path
+
+import click
+
+from gcxgc_cli.batch.inputs import Input
+from gcxgc_cli.cli import options as shared
+from gcxgc_cli.cli.session import session
+from gcxgc_cli.cli.shared import DRAWN, READ, REPORTED, WRITTEN
+from gcxgc_cli.formats.documents.calibration_file import check_replaceable, encode_calibration
+from gcxgc_cli.formats.tables.amount_sheet import read_amounts
+from gcxgc_cli.pipeline.calibrate import COLUMNS, calibrate, curve_gate, standard_runs
+from gcxgc_cli.quantitation.calibrate import curve_table, level_table
+
+
+@click.command("calibrate", short_help="Fit calibration curves to standards of known amounts.")
+@click.argument("sheet_file", type=READ, metavar="SHEET.csv")
+@click.option(
+    "-o",
+    "--output",
+    type=WRITTEN,
+    required=True,
+    metavar="CALIBRATION.yaml",
+    help="The calibration to write.",
+)
+@shared.Setting(
+    "--curve", "KIND", "calibration.curve", "response-factor, line or quadratic. [line]"
+)
+@shared.Setting("--weights", "1|1/x|1/x2", "calibration.weights", "The weights of the fit. [1/x2]")
+@shared.Setting(
+    "--standard",
+    "NAME...",
+    "calibration.standards",
+    "An internal standard, in place of those flagged. May be repeated.",
+)
+@shared.Setting(
+    "--unit", "TEXT", "calibration.unit", "The unit of the amounts, if the sheet has none."
+)
+@shared.Setting(
+    "--statistic", "Volume|IonVolume", "calibration.statistic", "The response. [Volume]"
+)
+@shared.Setting(
+    "--max-rse", "PERCENT", "calibration.max_rse_percent", "A curve with a larger RSE fails. [20]"
+)
+@click.option("--levels", type=REPORTED, metavar="FILE", help="Write each point, calculated back.")
+@click.option(
+    "--image", type=DRAWN, metavar="OUT.png", help="Draw the curves with their residuals."
+)
+@shared.shaping
+@shared.naming
+@shared.registering
+@shared.detecting
+@shared.batch
+def command(sheet_file: Path, output: Path, levels: Path | None, image: Path | None) -> int:
+    """Fit a curve to each compound of the standard runs that SHEET lists, and report them as CSV.
+
+    The sheet has the columns Run, Compound and Amount, or Run and one for each compound. A curve
+    that fails its limits gives exit status 3.
+
+    \b
+    Example:
+      gcxgc calibrate standards.csv --template btex.yaml --modulation 4 -o calibration.yaml
+    """
+    with session(COLUMNS.chosen) as s:
+        check_replaceable(output)
+        sheet = read_amounts(sheet_file, s.recipe.method.acquisition)
+        runs = standard_runs(sheet)
+        s.outputs.protect(item.path for item in runs)
+        if found := calibrate(s.recipe, sheet, runs, s.map):
+            s.outputs.save(output, encode_calibration(found))
+            s.outputs.stream(None).write(COLUMNS.shaped(curve_table(found.curves), s.recipe.report))
+            if levels:
+                s.outputs.stream(levels).write(level_table(found.curves))
+            if image:
+                from gcxgc_cli.render.calibration_picture import calibration_picture
+
+                s.outputs.draw(image, calibration_picture(found))
+            s.judge(Input(sheet_file, sheet_file.stem), curve_gate(found))
+    return s.status

@@ -1,0 +1,57 @@
+"""gcxgc composition"""
+
+from functools import partial
+from pathlib import Path
+
+import click
+
+from gcxgc_cli.cli import options as shared
+from gcxgc_cli.cli.session import session
+from gcxgc_cli.cli.shared import DRAWN
+from gcxgc_cli.pipeline.composition import (
+    COLUMNS,
+    PIXELS_FOR,
+    CompositionTask,
+    blank_recipe,
+    check_template,
+    composition,
+)
+
+
+@click.command("composition", short_help="Report a fuel's mass % by class and carbon number.")
+@click.argument("inputs", nargs=-1, metavar="INPUT...")
+@click.option(
+    "--by",
+    type=click.Choice(["carbons", "group"]),
+    default="carbons",
+    help="A row for each class and carbon number, or for each class. [carbons]",
+)
+@shared.Setting("--blank", "RUN", "composition.blank", "Subtract this run, with its bleed.")
+@shared.limits("composition", "CLASS=PERCENT", "the class, a pattern or A+B")
+@shared.Setting("--limits-on", "mass|volume", "composition.limits_on", "Which percentage. [mass]")
+@click.option(
+    "--image", type=DRAWN, metavar="OUT.png", help="Draw the regions, and the composition."
+)
+@shared.output
+@shared.shaping
+@shared.template
+@shared.registering
+@shared.detecting
+@shared.batch
+def command(inputs: tuple[str, ...], by: str, image: Path | None, output: Path | None) -> int:
+    """Sum all signal in the regions of the --template, and report mass % and volume % as CSV.
+
+    \b
+    Example:
+      gcxgc composition fuel.cdf --modulation 4 --template jet.yaml --fail-above '*aromatics=25'
+    """
+    with session(COLUMNS.chosen) as s:
+        check_template(s.recipe)
+        blank = s.recipe.method.composition.blank
+        found = s.inputs(inputs, Path(blank) if blank else None)
+        subtracted = (
+            s.reference(found.pop(0), PIXELS_FOR, blank_recipe(s.recipe)) if blank else None
+        )
+        task = CompositionTask(s.recipe, by == "carbons", subtracted, s.per_input(image))
+        s.report(partial(composition, task), found, {s.outputs.stream(output): dict}, s.several)
+    return s.status

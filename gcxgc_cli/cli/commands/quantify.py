@@ -1,0 +1,56 @@
+"""gcxgc quantify"""
+
+from functools import partial
+from pathlib import Path
+
+import click
+
+from gcxgc_cli.cli import options as shared
+from gcxgc_cli.cli.session import session
+from gcxgc_cli.cli.shared import READ
+from gcxgc_cli.formats.documents.calibration_file import read_calibration
+from gcxgc_cli.formats.tables.amount_sheet import read_amounts
+from gcxgc_cli.pipeline.quantify import COLUMNS, quantify, quantify_task
+
+
+@click.command("quantify", short_help="Report the amounts of calibrated compounds.")
+@click.argument("inputs", nargs=-1, metavar="INPUT...")
+@click.option(
+    "--calibration",
+    "calibration_file",
+    type=READ,
+    required=True,
+    metavar="CALIBRATION.yaml",
+    help="From `gcxgc calibrate`.",
+)
+@click.option(
+    "--samples",
+    type=READ,
+    metavar="SHEET.csv",
+    help="Each run's Dilution, and its Type: sample, blank or check.",
+)
+@shared.limits("quantitation", "COMPOUND=AMOUNT", "its amount")
+@shared.output
+@shared.shaping
+@shared.registering
+@shared.detecting
+@shared.batch
+def command(
+    inputs: tuple[str, ...], calibration_file: Path, samples: Path | None, output: Path | None
+) -> int:
+    """Report each calibrated compound's amount and status in each input, as CSV.
+
+    Inputs are read and processed as the standards were. An internal standard, a check standard or
+    a blank that is out of its limits gives exit status 3.
+
+    \b
+    Example:
+      gcxgc quantify batch/ --calibration calibration.yaml --samples samples.csv > amounts.csv
+    """
+    with session(COLUMNS.chosen) as s:
+        calibration, found = read_calibration(calibration_file), s.inputs(inputs)
+        sheet = read_amounts(samples, s.recipe.method.acquisition) if samples else None
+        task = quantify_task(s.recipe, calibration, sheet, found)
+        s.recipe = task.recipe
+        s.report(partial(quantify, task), found, {s.outputs.stream(output): dict}, s.several)
+    return s.status

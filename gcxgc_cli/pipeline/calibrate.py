@@ -1,0 +1,180 @@
+"""From a sheet of standard runs to a calibration."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from msgspec import structs
+
+from gcxgc_cli.batch.inputs import Input
+from gcxgc_cli.config.calibration import FORMAT_VERSION, Calibration, Processing, StandardRun
+from gcxgc_cli.config.template import Template
+from gcxgc_cli.errors import InputError, UsageError, listing, note, suggestion, warn
+from gcxgc_cli.formats.files import sha256
+from gcxgc_cli.formats.tables.amount_sheet import AmountSheet
+from gcxgc_cli.matching.templates import make_template
+from gcxgc_cli.measurement.landmarks import pixel_positions
+from gcxgc_cli.measurement.measurements import Measurements
+from gcxgc_cli.measurement.units import VOLUME
+from gcxgc_cli.model import Array
+from gcxgc_cli.pipeline.columns import Columns
+from gcxgc_cli.pipeline.gates import Gate, joint_gate
+from gcxgc_cli.pipeline.processing import differences, processing_of
+from gcxgc_cli.pipeline.results import InputResult, Mapper, result_of
+from gcxgc_cli.pipeline.stages import Recipe, load
+from gcxgc_cli.quantitation.calibrate import CURVE_COLUMNS, Injected, by_compound, fit_all
+from gcxgc_cli.quantitation.readings import readings_of
+from gcxgc_cli.version import __version__
+
+COLUMNS = Columns(CURVE_COLUMNS)
+
+
+@dataclass(frozen=True, eq=False)
+class _Measured:
+    injected: Injected
+    step_s: float | None
+    processing: Processing
+    template: Template
+    sha256: str
+
+
+def standard_runs(sheet: AmountSheet) -> list[Input]:
+    """Each is a path from the sheet's folder, where its suffix may be left out."""
+    inputs: dict[Path, Input] = {}
+    for run in sheet.runs:
+        path = sheet.path.parent / run.replace("\\", "/")
+        beside = sorted(path.parent.iterdir()) if path.parent.is_dir() else []
+        if not path.exists():
+            namesakes = [other for other in beside if other.stem == path.name]
+            if len(namesakes) != 1:
+                raise UsageError(
+                    f"names the run {run!r}, which is no file in its folder; "
+                    f"{suggestion(path.name, (p.name for p in beside))}",
+                    sheet.path,
+                )
+            path = namesakes[0]
+        if inputs.setdefault(path.resolve(), Input(path, run)).label != run:
+            raise UsageError(f"names one run in two ways, as {run!r} too; use one", sheet.path)
+    return list(inputs.values())
+
+
+def calibrate(
+    recipe: Recipe, sheet: AmountSheet, inputs: list[Input], mapper: Mapper
+) -> Calibration | None:
+    """None if a run has failed, since a curve without it would have lost a point unasked."""
+    settings, template = recipe.method.calibration, recipe.template
+    groups = by_compound(sheet, settings)
+    if settings.statistic == "ionvolume":
+        _check_ions(recipe, {*groups, *(name.casefold() for name in settings.standards)})
+    work = partial(_measure, replace(recipe, may_lack=True))
+    measured = {item.label: own for item, own in mapper(work, inputs, doing="Measuring")}
+    if len(measured) < len(inputs):
+        return None
+    first = next(iter(measured.values()))
+    for label, own in measured.items():
+        if (own.step_s is None) != (first.step_s is None):
+            warn(f"the sheet mixes peak tables and runs, as {label}; their volumes may not compare")
+        elif other := differences(first.processing, own.processing):
+            warn(f"{label} was processed with other settings than the first run: {listing(other)}")
+    if len({own.sha256 for own in measured.values()}) < len(measured):
+        warn("two of the sheet's runs are the same file; check their names")
+    runs = {label: _as_sampled(own, first.step_s) for label, own in measured.items()}
+    names = {r.name for run in runs.values() for r in run.readings.values()}
+    curves, standards = fit_all(
+        sheet,
+        runs,
+        [*sorted(names), *(c.name for c in (template.compounds if template else ()))],
+        settings,
+    )
+    if blanks := sum(not known.amount for known in sheet.amounts):
+        note(f"{blanks} amounts of 0 are blanks, and no levels; --levels shows what they hold")
+    template = template or _template_of([own.template for own in measured.values()])
+    flagged = {standard.name.casefold() for standard in standards}
+    compounds = [
+        structs.replace(c, standard=True) if c.name.casefold() in flagged else c
+        for c in template.compounds
+    ]
+    return Calibration(
+        format="gcxgc-calibration",
+        format_version=FORMAT_VERSION,
+        gcxgc_version=__version__,
+        runs=tuple(StandardRun(label, own.sha256) for label, own in measured.items()),
+        settings=settings,
+        step_s=first.step_s,
+        standards=standards,
+        curves=curves,
+        processing=first.processing,
+        by_name=recipe.template is None,
+        template=structs.replace(template, compounds=tuple(compounds)),
+    )
+
+
+def curve_gate(calibration: Calibration) -> Gate:
+    return joint_gate(
+        {f"the curve of {curve.name}": curve.failures for curve in calibration.curves}
+    )
+
+
+def _check_ions(recipe: Recipe, names: set[str]) -> None:
+    compounds = recipe.template.compounds if recipe.template else ()
+    names |= {c.name.casefold() for c in compounds if c.standard}
+    if lacking := sorted(names - {c.name.casefold() for c in compounds if c.ion}):
+        raise UsageError(
+            f"--statistic ionvolume needs an `ion` in the --template for {listing(lacking)}"
+        )
+
+
+def _measure(recipe: Recipe, item: Input) -> InputResult[_Measured]:
+    sample, settings = load(item, recipe), recipe.method.calibration
+    m = sample.measurements
+    readings = readings_of(m, settings.statistic, None)
+    injected = Injected(readings, _standards_in(m, recipe), sample.registered)
+    template = recipe.template or make_template(sample.peaks, m.annotations, ())
+    return result_of(
+        sample,
+        _Measured(
+            injected, m.step_s, processing_of(m.source, recipe.method), template, sha256(item.path)
+        ),
+    )
+
+
+def _standards_in(m: Measurements, recipe: Recipe) -> dict[str, str]:
+    """Each compound's standard: the nearest of those named, or else its own in `stats`."""
+    names, wanted = m["CompoundName"], recipe.method.calibration.standards
+    wanted = wanted or tuple(
+        c.name for c in (recipe.template.compounds if recipe.template else ()) if c.standard
+    )
+    keys = [name.casefold() for name in names]
+    rows = np.flatnonzero(np.isin(keys, [name.casefold() for name in wanted]))
+    own: Array = np.searchsorted(m.ids, m["InternalStandard"]) if len(m) else rows
+    if recipe.method.calibration.standards and len(rows):
+        places = pixel_positions(m)
+        own = rows[((places[:, None] - places[rows]) ** 2).sum(axis=2).argmin(axis=1)]
+    elif wanted and not len(rows):
+        # A standard that is missing must not turn its compounds' curves into external ones.
+        return dict.fromkeys(keys, wanted[0])
+    if any(row < len(m) and not names[row] for row in own):
+        raise InputError("has an internal standard without a name; name it with `gcxgc annotate`")
+    return {key: names[row] for key, row in zip(keys, own, strict=True) if key and row < len(m)}
+
+
+def _as_sampled(own: _Measured, step_s: float | None) -> Injected:
+    footing = VOLUME.footing(own.step_s, step_s)
+    readings = {
+        key: replace(r, volume=r.volume * footing) for key, r in own.injected.readings.items()
+    }
+    return replace(own.injected, readings=readings)
+
+
+def _template_of(templates: list[Template]) -> Template:
+    """That of the run with the most, and the largest, named compounds; and those that it lacks."""
+    best = max(templates, key=lambda t: (len(t.compounds), sum(c.volume for c in t.compounds)))
+    known = {c.name.casefold() for c in best.compounds}
+    more = {
+        c.name.casefold(): c
+        for t in templates
+        for c in t.compounds
+        if c.name.casefold() not in known
+    }
+    return structs.replace(best, compounds=(*best.compounds, *more.values()))

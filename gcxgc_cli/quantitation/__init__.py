@@ -1,0 +1,1 @@
+"""From volumes to amounts: calibration curves, and the composition of a fuel."""

@@ -1,0 +1,32 @@
+"""A picture's bytes, in the format that its file's name asks for."""
+
+import io
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# Without a date, the same picture is the same file.
+_FORMATS: dict[str, dict[str, Any]] = {
+    ".png": {"metadata": {"Software": "gcxgc"}, "pil_kwargs": {"compress_level": 2}},
+    ".svg": {"metadata": {"Creator": "gcxgc", "Date": None}},
+    ".pdf": {"metadata": {"Creator": "gcxgc", "CreationDate": None}},
+}
+SUFFIXES = tuple(_FORMATS)
+
+
+def picture_bytes(figure: "Figure", path: Path) -> bytes:
+    """PNG, unless the name ends in another of the SUFFIXES."""
+    from matplotlib import rc_context
+
+    buffer, suffix = (
+        io.BytesIO(),
+        path.suffix.lower() if path.suffix.lower() in _FORMATS else ".png",
+    )
+    with warnings.catch_warnings(), rc_context({"svg.hashsalt": "gcxgc", "svg.fonttype": "none"}):
+        # A name in a script that the font lacks shows as boxes, which says as much.
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(buffer, format=suffix[1:], dpi="figure", **_FORMATS[suffix])
+    return buffer.getvalue()

@@ -1,0 +1,167 @@
+"""A jet fuel of known composition: classes in bands, each carbon number a crowd of isomers.
+
+Places are shares of the run and of the period.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from gcxgc_cli.config.formula import response_factor
+from gcxgc_cli.config.template import Compound, Region, Template
+from gcxgc_cli.model import Axes
+from gcxgc_cli.simulation.fuel import STANDARD, Injection, injected
+from gcxgc_cli.simulation.physics import Compounds
+
+Composition = Mapping[tuple[str, int], float]
+"""Mass %, by class and carbon number."""
+
+
+@dataclass(frozen=True)
+class Band:
+    group: str
+    formula: str
+    density: float
+    carbons: range
+    seconds: tuple[float, float]
+    """Its lower and upper edge at the start of the run."""
+    lag: float
+    """How many carbon numbers after the n-alkane its last isomer elutes."""
+    percent: float
+    middle: float
+    """Its part of our own fuel, and the carbon number that has the most of it."""
+
+
+BANDS = (
+    Band("n-Paraffins", "CnH2n+2", 0.75, range(7, 21), (0.2, 0.26), 0.0, 19, 11.3),
+    Band("Isoparaffins", "CnH2n+2", 0.75, range(7, 21), (0.11, 0.2), -0.15, 31, 11.8),
+    Band("Monocycloparaffins", "CnH2n", 0.80, range(7, 20), (0.26, 0.36), 0.4, 23, 11.2),
+    Band("Dicycloparaffins", "CnH2n-2", 0.88, range(8, 18), (0.36, 0.46), 0.8, 7, 12.0),
+    Band("Tricycloparaffins", "CnH2n-4", 0.94, range(10, 15), (0.46, 0.53), 1.2, 0.5, 12.0),
+    Band("Monoaromatics", "CnH2n-6", 0.87, range(7, 17), (0.53, 0.66), 0.7, 13, 10.3),
+    Band("Cycloaromatics", "CnH2n-8", 0.96, range(9, 16), (0.66, 0.78), 1.6, 4.5, 12.0),
+    Band("Diaromatics", "CnH2n-12", 1.01, range(10, 15), (0.78, 0.94), 2.1, 2, 11.5),
+)
+# The spread of our own fuel's carbon numbers.
+_SPREAD = 1.9
+# Every band rises by this share of the period over the run.
+_CLIMB = 0.03
+# In carbon numbers: the stretch that the isomers of one fill.
+_ISOMER_SPAN = 0.65
+# The isomers keep this share of the period from their band's edges, for their widths and tails.
+_MARGIN = 0.032
+# The mean signal of the fuel over the whole image, in units of the usual noise.
+_MEAN_SIGNAL = 30
+_STANDARD_PLACE = (0.86, 0.87)
+
+
+def own_composition() -> Composition:
+    shares = {b: np.exp(-0.5 * ((np.array(b.carbons) - b.middle) / _SPREAD) ** 2) for b in BANDS}
+    return {
+        (band.group, carbons): band.percent * float(share / own.sum())
+        for band, own in shares.items()
+        for carbons, share in zip(band.carbons, own, strict=True)
+    }
+
+
+def _place(carbons: float) -> float:
+    return 0.11 + 0.062 * (carbons - 7)
+
+
+def jet_fuel(
+    composition: Composition, injection: Injection, shape: tuple[int, int], rng: np.random.Generator
+) -> tuple[Compounds, list[str], list[str]]:
+    """The compounds, their names and their groups."""
+    total = _MEAN_SIGNAL * shape[0] * shape[1]
+    rows, names, groups = [(*_STANDARD_PLACE, 0.02 * total)], [STANDARD], ["Standards"]
+    for number, band in enumerate(BANDS):
+        for carbons in band.carbons:
+            layout, count = (
+                np.random.default_rng([number, carbons]),
+                1 if not band.lag else min(4 * (carbons - band.carbons[0] + 1) ** 2, 120),
+            )
+            x = _place(carbons + band.lag) - 0.062 * _ISOMER_SPAN * layout.random(count) * bool(
+                band.lag
+            )
+            y = (
+                np.mean(band.seconds)
+                + (np.ptp(band.seconds) / 2 - _MARGIN) * layout.uniform(-1, 1, count)
+                - 0.004
+            )
+            shares = layout.lognormal(0, 1, count)
+            signal = (
+                total
+                * composition.get((band.group, carbons), 0)
+                / 100
+                / response_factor(band.formula, carbons)
+            )
+            if signal:
+                rows += zip(x, y + _CLIMB * x, signal * shares / shares.sum(), strict=True)
+                names += [
+                    f"C{carbons} isomer {i + 1}" if band.lag else f"n-C{carbons}"
+                    for i in range(count)
+                ]
+                groups += [band.group] * count
+    x, y, volume = np.array(rows).T
+    deviation2 = np.maximum(shape[1] * (0.004 + 0.003 * y), 1.0)
+    return injected(x, y, volume, deviation2, injection, shape, rng), names, groups
+
+
+def jet_template(axes: Axes) -> Template:
+    """For the fuel without drift."""
+
+    def times(x: float, y: float) -> tuple[float, float]:
+        return round(axes.minutes(x * axes.modulations), 2), round(
+            axes.period_s * (y + _CLIMB * x), 2
+        )
+
+    def region(band: Band) -> Region:
+        gap, (low, high) = (1 - _ISOMER_SPAN) / 2, band.seconds
+        ends = [
+            _place(carbons + band.lag + gap) for carbons in (band.carbons[0] - 1, *band.carbons)
+        ]
+        polygon = (
+            times(ends[0], low),
+            times(ends[-1], low),
+            times(ends[-1], high),
+            times(ends[0], high),
+        )
+        cuts = (
+            [f"n-C{c}" for c in band.carbons[:-1]]
+            if band.lag <= 0
+            else [str(times(x, 0)[0]) for x in ends[1:-1]]
+        )
+        return Region(
+            band.group,
+            polygon,
+            formula=band.formula,
+            density=(band.density,),
+            first_carbons=band.carbons[0],
+            cuts=tuple(cuts),
+        )
+
+    def unwanted(group: str, right: float, top: float) -> Region:
+        start, (end, high) = times(0, 0)[0], times(right, top)
+        return Region(
+            group, ((start, 0), (end, 0), (end, high), (start, times(0, top)[1])), included=False
+        )
+
+    compounds, names, _ = jet_fuel(
+        own_composition(), Injection(), axes.shape, np.random.default_rng(0)
+    )
+    entries = [
+        (round(axes.minutes(float(x)), 2), round(axes.seconds(float(y)), 2), float(f"{volume:.3g}"))
+        for x, y, volume in zip(compounds.x, compounds.y, compounds.volume, strict=True)
+    ]
+    named = [
+        Compound(name, minutes, seconds, standard=name == STANDARD, volume=volume)
+        for name, (minutes, seconds, volume) in zip(names, entries, strict=True)
+        if "isomer" not in name
+    ]
+    regions = (
+        unwanted("Solvent", 0.05, 1),
+        *map(region, BANDS),
+        unwanted("Bleed", 1, BANDS[1].seconds[0]),
+    )
+    return Template(modulation_s=axes.period_s, compounds=tuple(named), regions=regions)

@@ -1,0 +1,147 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from benchmarks.amounts import composition_errors, published
+from gcxgc_cli.config.formula import response_factor
+from gcxgc_cli.simulation.jet import own_composition
+from tests.support import gaussians, noisy, write_run
+
+SHAPE = 100, 120
+PEAK = 2 * np.pi * 3
+TEMPLATE = """
+compounds:
+- {name: n-C12, minutes: 3, seconds: 1}
+- {name: d8, minutes: 8, seconds: 3.5, standard: true}
+regions:
+- {group: Solvent, included: false, polygon: [[0, 0], [1, 0], [1, 6], [0, 6]]}
+- {group: Alkanes, polygon: [[0, 0.2], [10, 0.2], [10, 2], [0, 2]],
+   formula: CnH2n+2, first_carbons: 12, cuts: [n-C12], density: 0.75}
+- {group: Aromatics, polygon: [[0, 2], [10, 2], [10, 4.5], [0, 4.5]], formula: C6H6, density: 0.88}
+"""
+HUMP = gaussians(SHAPE, [(50, 65, 100)], (9, 6))
+FUEL = HUMP + gaussians(
+    SHAPE, [(30, 20, 2000), (60, 22, 1000), (80, 70, 900), (5, 30, 1e5), (70, 108, 200)]
+)
+VOLUMES = np.array(
+    [2000 * PEAK, 1000 * PEAK, 100 * 2 * np.pi * 54, 1e5 * PEAK, 900 * PEAK, 200 * PEAK]
+)
+"""In the order of the rows."""
+DRIFT = np.linspace(0, 30, HUMP.size).reshape(SHAPE)
+
+
+@pytest.fixture
+def composition(gcxgc):
+    def run(*options, image=FUEL + DRIFT, template=TEMPLATE, gain=1):
+        Path("t.yaml").write_text(template)
+        return gcxgc(
+            "composition",
+            write_run("r.h5", gain * noisy(image)),
+            "--template",
+            "t.yaml",
+            "--model",
+            "none",
+            *options,
+        )
+
+    return run
+
+
+def test_response_factors():
+    assert [response_factor("C6H6"), response_factor("CnH2n+2", 12)] == pytest.approx(
+        [0.9095, 0.9916], abs=5e-5
+    )
+
+
+@pytest.mark.parametrize("gain", [1, 1e-9])
+def test_humps_count_and_solvent_and_standards_do_not(composition, gain):
+    result = composition(gain=gain)
+    assert [(r["GroupName"], r["Carbons"]) for r in result.rows[:4]] == [
+        ("Alkanes", "12"),
+        ("Alkanes", "13"),
+        ("Aromatics", "6"),
+        ("Solvent", ""),
+    ]
+    assert result.numbers("Volume") / gain == pytest.approx(VOLUMES, rel=0.003, abs=250)
+    mass = VOLUMES[:3] * [0.9916, 0.9907, 0.9095]
+    liquid = mass / [0.75, 0.75, 0.88]
+    for column, parts in (("MassPercent", mass), ("VolumePercent", liquid)):
+        assert result.numbers(column) == pytest.approx(
+            [*(100 * parts / parts.sum()), *[np.nan] * 3], abs=0.15, nan_ok=True
+        )
+
+
+def test_no_sample_counts_twice_where_regions_overlap(composition):
+    more = "- {group: All, polygon: [[0, 0], [10, 0], [10, 7], [0, 7]], factor: 1}\n"
+    plain, overlapping = composition(), composition(template=TEMPLATE + more)
+    assert overlapping.numbers("Volume").sum() == pytest.approx(plain.numbers("Volume").sum())
+    assert overlapping.numbers("Volume")[:3] == pytest.approx(plain.numbers("Volume")[:3])
+    assert np.isnan(overlapping.numbers("VolumePercent")).all()
+
+
+@pytest.mark.parametrize("cut", ["4.5", "[[4, 1], [5.5, 2]]"])
+def test_cuts_at_times_and_along_lines(composition, cut):
+    result = composition(template=TEMPLATE.replace("[n-C12]", f"[{cut}]"))
+    assert result.numbers("Volume")[:2] == pytest.approx(VOLUMES[:2], rel=0.01)
+
+
+@pytest.mark.parametrize("floor", [0, 12])
+def test_a_blank_takes_out_bleed_and_leaves_a_hump_that_fills_the_modulation(composition, floor):
+    bleed = 40 * np.exp(-0.5 * ((np.arange(120) - 50) / 3) ** 2) + np.zeros(SHAPE)
+    wide = floor * np.exp(-0.5 * ((np.arange(100)[:, None] - 50) / 12) ** 2) + np.zeros(SHAPE)
+    write_run("blank.h5", noisy(bleed + gaussians(SHAPE, [(80, 70, 900)]), 1, level=47))
+    found = composition("--blank", "blank.h5", image=FUEL + bleed + wide).numbers("Volume")[2]
+    assert found == pytest.approx(VOLUMES[2] + wide[11:, 41:91].sum(), rel=0.02)
+
+
+def test_bleed_that_passes_through_a_region_stays_out(composition):
+    ridge = np.zeros(SHAPE)
+    for x in range(100):
+        ridge[x] = 60 * np.exp(-0.5 * ((np.arange(120) - 82 - 0.3 * x) / 2) ** 2)
+    image = FUEL - gaussians(SHAPE, [(70, 108, 200)]) + ridge
+    assert composition(image=image).numbers("Volume")[2] == pytest.approx(VOLUMES[2], rel=0.03)
+
+
+@pytest.mark.parametrize(
+    ("options", "status"),
+    [
+        (("--fail-above", "aromatics=25"), 3),
+        (("--fail-above", "aromatics=36"), 0),
+        (("--fail-above", "aromatics=33", "--limits-on", "volume"), 0),
+        (("--fail-above", "aromatics=33"), 3),
+        (("--fail-below", "Al*=70"), 3),
+        (("--fail-below", "Alkanes+Aromatics=99.9"), 0),
+        (("--fail-above", "aromatic=25"), 2),
+    ],
+)
+def test_limits(composition, options, status):
+    assert composition(*options, "--by", "group").status == status
+
+
+def test_a_saturated_run_passes_no_limit_and_an_empty_one_has_no_composition(composition):
+    result = composition("--fail-above", "Aromatics=90", image=np.minimum(FUEL, 1000))
+    assert (result.status, "saturated" in result.err) == (3, True)
+    assert "no signal above the baseline" in composition(image=DRIFT).err
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ("[n-C12]", "[n-C13]", "did you mean 'n-C12'"),
+        ("[n-C12]", "[5, 4]", "rising"),
+        ("C6H6", "benzene", "no formula"),
+        ("first_carbons: 12, ", "", "first_carbons"),
+    ],
+)
+def test_a_bad_template_gets_one_line(composition, old, new, words):
+    assert composition(template=TEMPLATE.replace(old, new)).refused(2, "t.yaml", words)
+
+
+def test_our_simulated_jet_fuel(tmp_path):
+    assert np.less(composition_errors(own_composition(), tmp_path), (0.2, 0.1)).all()
+
+
+def test_published_fuels_simulated(real_data, tmp_path):
+    for path in (real_data / "fuels").iterdir():
+        assert np.less(composition_errors(published(path), tmp_path, 1), (0.2, 0.1)).all()
