@@ -10,8 +10,10 @@ demo: .venv/.base
 	@head -n 6 out/blobs.csv
 	@echo "The whole report is out/blobs.csv, and the picture out/spill.png."
 
+# Many tests start the command, which is quicker with bytecode; and some only wait.
 test: .venv/.dev
-	$(BIN)/pytest -n 2 -q
+	$(BIN)/python -m compileall -q gcxgc_cli
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 3 --dist worksteal -q
 
 # The same tests with every dependency at the lowest version that pyproject.toml declares.
 test-lowest:

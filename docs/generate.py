@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 
+from gcxgc_cli.cli.help import SHARED, by_heading, write_section
 from gcxgc_cli.cli.main import COMMANDS, gcxgc
 from gcxgc_cli.measurement.catalog import FAMILIES
 from gcxgc_cli.measurement.families.quality import FLAGS
@@ -12,12 +13,28 @@ _GENERATED = "<!-- Written by docs/generate.py. Edit the code, then run `make do
 
 
 def commands_page() -> str:
+    """The options that many commands share stand once."""
     root = click.Context(gcxgc, info_name="gcxgc", terminal_width=100, **gcxgc.context_settings)
     parts = [_GENERATED, "# Commands\n", f"```text\n{root.get_help()}\n```\n"]
+    shared = {heading: {} for heading in SHARED}
     for name in COMMANDS:
-        context = click.Context(gcxgc.get_command(root, name), root, name)
-        parts += [f"## {name}\n", f"```text\n{context.get_help()}\n```\n"]
-    return "\n".join(parts)
+        context = click.Context(command := gcxgc.get_command(root, name), root, name)
+        text, also = context.make_formatter(), []
+        command.format_usage(context, text)
+        command.format_help_text(context, text)
+        for heading, options in by_heading(command.params).items():
+            if heading in shared:
+                shared[heading] |= {option.opts[-1]: option for option in options}
+                also.append(heading.lower())
+            else:
+                write_section(text, context, heading, options)
+        parts += [f"## {name}\n", f"```text\n{text.getvalue()}```\n"]
+        parts += [f"[Shared options](#shared-options): {'; '.join(also)}.\n"] * bool(also)
+    text = root.make_formatter()
+    for heading, options in shared.items():
+        write_section(text, root, heading, options.values())
+    lead = "`gcxgc COMMAND --help` shows which of these a command takes.\n"
+    return "\n".join([*parts, "## Shared options\n", lead, f"```text\n{text.getvalue()}```\n"])
 
 
 def statistics_page() -> str:

@@ -102,7 +102,7 @@ def annotate(
 
     recipe = _recipe(method, template=template)
     changes = annotating.Changes(
-        read_edited_report(Path(from_csv), recipe.method.acquisition) if from_csv else None,
+        read_edited_report(_path(from_csv), recipe.method.acquisition) if from_csv else None,
         None if polygon is None else polygon_from(polygon),
         _ids(blobs),
         Edit(name, group, constellation, included, standard, use_standard, delete),
@@ -244,11 +244,11 @@ def calibrate(
 ) -> DataFrame:
     """Write the calibration of `gcxgc calibrate`, and return its table of curves."""
     recipe = _recipe(method, report, template=template, check=calibrating.COLUMNS.chosen)
-    check_replaceable(Path(output))
-    known = read_amounts(Path(sheet), recipe.method.acquisition)
+    check_replaceable(_path(output))
+    known = read_amounts(_path(sheet), recipe.method.acquisition)
     found = calibrating.calibrate(recipe, known, calibrating.standard_runs(known), map_or_raise)
     assert found, "only a mapper that passes over failures can leave no calibration"
-    write_bytes(Path(output), encode_calibration(found))
+    write_bytes(_path(output), encode_calibration(found))
     _warn_if_failed(calibrating.curve_gate(found))
     return _frame(calibrating.COLUMNS.shaped(curve_table(found.curves), recipe.report))
 
@@ -263,8 +263,8 @@ def quantify(
 ) -> DataFrame:
     """The table of `gcxgc quantify`."""
     recipe, found = _recipe(method, report, check=quantifying.COLUMNS.chosen), _inputs(inputs)
-    sheet = read_amounts(Path(samples), recipe.method.acquisition) if samples else None
-    task = quantifying.quantify_task(recipe, read_calibration(Path(calibration)), sheet, found)
+    sheet = read_amounts(_path(samples), recipe.method.acquisition) if samples is not None else None
+    task = quantifying.quantify_task(recipe, read_calibration(_path(calibration)), sheet, found)
     return _reports(partial(quantifying.quantify, task), found)
 
 
@@ -327,15 +327,21 @@ def _recipe(
     chosen = override(_config(report, Report)[0], report_changes or {})
     check(chosen)
     settings, given = _config(method, Method)
-    return Recipe(settings, chosen, read_template(Path(template)) if template else None, given)
+    return Recipe(settings, chosen, read_template(_path(template)) if template else None, given)
 
 
 def _with_library(recipe: Recipe, library: File | None, ladder: File | None) -> Recipe:
     changes = {
         "identification.library": library and fspath(library),
-        "gc_columns.ladder": ladder and read_ladder(Path(ladder), recipe.method.acquisition),
+        "gc_columns.ladder": ladder and read_ladder(_path(ladder), recipe.method.acquisition),
     }
     return replace(recipe, method=override(recipe.method, changes))
+
+
+def _path(file: File) -> Path:
+    if not isinstance(file, str | PathLike):
+        raise UsageError(f"a {type(file).__name__} is given where a file's path is needed; save it")
+    return Path(file)
 
 
 def _ids(blobs: int | Iterable[int]) -> list[int]:

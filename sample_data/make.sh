@@ -18,7 +18,7 @@ gcxgc simulate -o ms/ms.cdf --truth truth/ms.csv --save-library ms/library.msp -
   --compounds 40 --apart 0.5 --modulations 50 --samples 200
 
 # A level of 1 stands for 100 mg/L of each compound, and the injections vary.
-inject() { gcxgc simulate -o "amounts/$1.h5" --level "$2" --amount "$3" --seed "$4" --samples 200 > /dev/null; }
+inject() { gcxgc simulate -o "amounts/$1.h5" --level "$2" --amount "$3" --seed "$4" --samples 140 > /dev/null; }
 inject standards/level1 0.1 1.1 11
 inject standards/level2 0.3 0.9 12
 inject standards/level3 1 1.2 13

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from gcxgc_cli.formats.documents.template_file import read_template
 from tests.support import ON_PATH, ROOT, SAMPLES
 
 DOCS = ROOT / "docs"
@@ -64,6 +65,11 @@ def test_the_template_example_is_valid(gcxgc):
     assert {row["CompoundName"] for row in result.rows} == {"", "n-C12", "2-hexanone"}
 
 
+def test_the_composition_s_template_is_valid():
+    Path("t.yaml").write_text(blocks(DOCS / "composition.md", "yaml")[0])
+    assert read_template(Path("t.yaml")).regions[1].cuts == ("n-C8", "n-C9")
+
+
 def test_the_crontab_line(tmp_path):
     command = blocks(DOCS / "unattended.md", "cron")[0].split(maxsplit=5)[5]
     Path("lab/incoming").mkdir(parents=True)
@@ -103,3 +109,10 @@ def test_the_generated_pages_are_current():
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https:)([^)#]+)", page.read_text(encoding="utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+    for target, anchor in re.findall(r"\]\(([\w./-]*)#([^)]+)", page.read_text(encoding="utf-8")):
+        titles = re.findall(
+            "^#+ (.*)", (page.parent / target if target else page).read_text("utf-8"), re.M
+        )
+        assert anchor in [
+            re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles
+        ]

@@ -22,10 +22,14 @@ def emit(text: str) -> None:
         ) from None
 
 
+def printable(text: str) -> str:
+    """Users' text, so that it cannot break a line or steer the terminal."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda found: repr(found[0])[1:-1], text)
+
+
 def say(text: str) -> None:
-    """One line to standard error. Users' text cannot break it or steer the terminal."""
-    line = re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda found: repr(found[0])[1:-1], text)
-    print(line, file=sys.stderr, flush=True)
+    """One line to standard error."""
+    print(printable(text), file=sys.stderr, flush=True)
 
 
 def tell(messages: Messages, quiet: bool) -> None:

@@ -1,6 +1,7 @@
 """The command group, and the one place that turns errors into exit codes."""
 
 import importlib
+import keyword
 import os
 import signal
 import sys
@@ -13,26 +14,14 @@ from gcxgc_cli.cli.console import say
 from gcxgc_cli.errors import DEBUG_VARIABLE, GcxgcError, UsageError, suggestion, unexpected
 from gcxgc_cli.version import __version__
 
-COMMANDS = {
-    "import": "import_",
-    "detect": "detect",
-    "stats": "stats",
-    "annotate": "annotate",
-    "template": "template",
-    "register": "register",
-    "compare": "compare",
-    "ptm-score": "ptm_score",
-    "table": "table",
-    "spectra": "spectra",
-    "identify": "identify",
-    "ladder": "ladder",
-    "calibrate": "calibrate",
-    "quantify": "quantify",
-    "composition": "composition",
-    "plot": "plot",
-    "info": "info",
-    "simulate": "simulate",
+_HEADINGS = {
+    "Blobs of a run": ("import", "detect", "stats", "plot", "info"),
+    "Names": ("annotate", "template", "spectra", "identify", "ladder"),
+    "Amounts": ("calibrate", "quantify", "composition"),
+    "Several runs": ("register", "compare", "ptm-score", "table"),
+    "Setting up": ("config", "simulate"),
 }
+COMMANDS = [name for names in _HEADINGS.values() for name in names]
 FAILED, WRONG_USAGE, GATE_FAILED = 1, 2, 3
 
 
@@ -45,10 +34,20 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
         if cmd_name not in COMMANDS:
             raise UsageError(f"no command {cmd_name!r}; {suggestion(cmd_name, COMMANDS)}")
-        command: click.Command = importlib.import_module(
-            f"gcxgc_cli.cli.commands.{COMMANDS[cmd_name]}"
-        ).command
+        module = cmd_name.replace("-", "_") + "_" * keyword.iskeyword(cmd_name)
+        command: click.Command = importlib.import_module(f"gcxgc_cli.cli.commands.{module}").command
         return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        width = max(map(len, COMMANDS))
+        for heading, names in _HEADINGS.items():
+            with formatter.section(heading):
+                formatter.write_dl(
+                    [
+                        (name.ljust(width), self.get_command(ctx, name).short_help or "")
+                        for name in names
+                    ]
+                )
 
 
 @click.group(
@@ -58,10 +57,11 @@ class _Commands(click.Group):
 )
 @click.version_option(__version__, prog_name="gcxgc")
 def gcxgc() -> None:
-    """Process GC×GC runs: detect blobs, report them, and compare runs.
+    """Process GC×GC runs: find their blobs (peaks), name and quantify them, and compare runs.
 
-    Reports go to standard output as CSV, and all else to standard error. Exit status: 0 done;
-    1 an input failed; 2 wrong usage or config; 3 a --fail-... gate failed; 130 interrupted.
+    Reports go to standard output as CSV, or on a terminal as a table; all else goes to standard
+    error. Exit status: 0 done; 1 an input failed; 2 wrong usage or config; 3 a gate failed;
+    130 interrupted.
 
     \b
     Example:

@@ -9,11 +9,11 @@ from typing import Any
 import click
 
 from gcxgc_cli.cli.areas import window_in
+from gcxgc_cli.cli.help import Command, Decorator, together
 from gcxgc_cli.cli.main import enable_debug
 from gcxgc_cli.cli.shared import READ, REPORTED, Flag, SharedOptions
 from gcxgc_cli.errors import UsageError
 
-Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 FILE = click.Path(path_type=Path, readable=False)
 
 
@@ -57,6 +57,10 @@ def _shared(*names: str, **details: Any) -> Decorator:
     return click.option(*names, expose_value=False, callback=keep, **details)
 
 
+def command(name: str, short_help: str) -> Callable[[Callable[..., Any]], Command]:
+    return click.command(name, Command, short_help=short_help)
+
+
 def limits(section: str, metavar: str, what: str) -> Decorator:
     return together(
         *(
@@ -68,7 +72,8 @@ def limits(section: str, metavar: str, what: str) -> Decorator:
                 _limit_in,
             )
             for side in ("above", "below")
-        )
+        ),
+        under="Gates",
     )
 
 
@@ -76,15 +81,6 @@ def _limit_in(text: str, flag: str) -> dict[str, str]:
     if not (found := re.fullmatch(r"(.+?)\s*[=:]\s*([^=:%]+)%?", text)):
         raise UsageError(f"{flag}: {text!r} is no limit; write a name and a number, as benzene=5")
     return {"name": found[1], "value": found[2]}
-
-
-def together(*decorators: Decorator) -> Decorator:
-    def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
-        for decorator in reversed(decorators):
-            function = decorator(function)
-        return function
-
-    return decorate
 
 
 reading = together(
@@ -131,6 +127,7 @@ reading = together(
     Setting(
         "--settle", "SECONDS", "acquisition.settle_s", "Fail a file that changed this recently."
     ),
+    under="Reading",
 )
 detecting = together(
     reading,
@@ -150,6 +147,7 @@ detecting = together(
         "No blobs here, and no influence on the rest. May be repeated.",
         window_in,
     ),
+    under="Detection",
 )
 registering = together(
     Setting("--model", "affine|quadratic|none", "registration.model", "The registration. [affine]"),
@@ -159,12 +157,16 @@ registering = together(
         "registration.use_names",
         "Whether blobs of one name are a pair. [use]",
     ),
+    under="Registration",
 )
-template = _shared(
-    "--template",
-    type=FILE,
-    metavar="T.yaml",
-    help="Register this template to each input and set its metadata.",
+template = together(
+    _shared(
+        "--template",
+        type=FILE,
+        metavar="T.yaml",
+        help="Register this template to each input and set its metadata.",
+    ),
+    under="Names",
 )
 ladder = _shared(
     "--ladder", type=FILE, metavar="LADDER.csv", help="Give retention indices by these n-alkanes."
@@ -177,6 +179,7 @@ library = together(
         "Search this MSP or MSL library. May be repeated.",
     ),
     ladder,
+    under="Names",
 )
 naming = together(
     template,
@@ -187,24 +190,35 @@ naming = together(
         "identification.min_match",
         "A hit with a lower Match names no blob. [700]",
     ),
+    under="Names",
 )
-fail_on_missing = _shared(
-    "--fail-on-missing",
-    is_flag=True,
-    help="Exit with 3 if a compound of the template is not found.",
+fail_on_missing = together(
+    _shared(
+        "--fail-on-missing",
+        is_flag=True,
+        help="Exit with 3 if a compound of the template is not found.",
+    ),
+    under="Names",
 )
 discard_edits = click.option(
     "--discard-edits", is_flag=True, help="Replace the template although someone has edited it."
 )
-pairs = click.option(
-    "--pairs", type=READ, metavar="P.csv", help="Fit to these reference and analyzed times."
+pairs = together(
+    click.option(
+        "--pairs", type=READ, metavar="P.csv", help="Fit to these reference and analyzed times."
+    ),
+    under="Registration",
 )
 standard = Setting(
     "--standard", "NAME...", "comparison.standards", "Normalize by this compound. May be repeated."
 )
-units = Setting("--units", "time|pixel", "report.units", "The units of positions and sizes. [time]")
-sort = Setting(
-    "--sort", "COLUMN,...", "report.sort", "Sort by these columns; -COLUMN is descending."
+units = together(
+    Setting("--units", "time|pixel", "report.units", "The units of positions and sizes. [time]"),
+    under="Report",
+)
+sort = together(
+    Setting("--sort", "COLUMN,...", "report.sort", "Sort by these columns; -COLUMN is descending."),
+    under="Report",
 )
 _report = _shared(
     "--report", metavar="R.yaml|NAME", help="A report config, or a shipped one such as full."
@@ -213,6 +227,7 @@ shaping = together(
     _report,
     Setting("--columns", "A,B,...", "report.include", "The columns, or patterns for them."),
     sort,
+    under="Report",
 )
 reporting = together(
     _report,
@@ -228,13 +243,21 @@ reporting = together(
         "Leave out blobs with these flags, such as streak.",
     ),
     sort,
+    under="Report",
 )
-output = click.option(
-    "-o",
-    "--output",
-    type=REPORTED,
-    metavar="FILE",
-    help="Write the report here, not to standard output.",
+csv = together(
+    _shared("--csv", is_flag=True, help="On a terminal, print CSV and not a table."), under="Report"
+)
+output = together(
+    click.option(
+        "-o",
+        "--output",
+        type=REPORTED,
+        metavar="FILE",
+        help="Write the report here, not to standard output.",
+    ),
+    csv,
+    under="Report",
 )
 common = together(
     _shared("-q", "--quiet", is_flag=True, help="Say nothing unless something is wrong."),
@@ -245,9 +268,11 @@ common = together(
         callback=enable_debug,
         help="Show the traceback of an internal error.",
     ),
+    under="Batches and messages",
 )
-summary = _shared(
-    "--summary", type=FILE, metavar="FILE.json", help="Write what became of each input."
+summary = together(
+    _shared("--summary", type=FILE, metavar="FILE.json", help="Write what became of each input."),
+    under="Batches and messages",
 )
 batch = together(
     _shared(
@@ -261,4 +286,5 @@ batch = together(
     _shared("--scheduler", metavar="ADDRESS", help="Run on this dask.distributed cluster."),
     summary,
     common,
+    under="Batches and messages",
 )

@@ -12,6 +12,7 @@ from gcxgc_cli.formats.atomic import replacing, write_bytes, write_errors
 from gcxgc_cli.formats.containers.workbook import encode_workbook
 from gcxgc_cli.formats.tables.csv_report import Dialect
 from gcxgc_cli.model import Table
+from gcxgc_cli.model.arrays import stack
 from gcxgc_cli.pipeline.carry import refuse_to_replace_annotated
 from gcxgc_cli.render.encoding import SUFFIXES, picture_bytes
 
@@ -32,8 +33,13 @@ class Outputs:
         configs: Sequence[Path],
         files: ExitStack,
         dialect: Dialect,
+        terminal_units: str | None,
     ) -> None:
-        """The first three are the files that options name: those with tables, pictures, or else."""
+        """The first three are the files that options name: those with tables, pictures, or else.
+
+        With `terminal_units`, standard output gets tables to read, and not CSV.
+        """
+        self.terminal_units = terminal_units
         self.dialect, self._files, self._configs = dialect, files, configs
         named = [path for path in (*written, *reports, *pictures) if path != _STANDARD_OUTPUT]
         self.paths = {path.resolve() for path in named}
@@ -94,7 +100,7 @@ class Text:
 
 
 def formatted(table: Table, dialect: Dialect | None) -> Text | Table:
-    """As CSV, or as it is for a workbook, which has no dialect."""
+    """As CSV, or as it is for a workbook or a terminal, which have no dialect."""
     return Text(dialect.header(list(table)), dialect.rows(table)) if dialect else table
 
 
@@ -110,13 +116,13 @@ class Stream:
 
     @property
     def dialect(self) -> Dialect | None:
-        is_workbook = self.path and self.path.suffix.lower() == _WORKBOOK
-        return None if is_workbook else self.outputs.dialect
+        whole = self.path.suffix.lower() == _WORKBOOK if self.path else self.outputs.terminal_units
+        return None if whole else self.outputs.dialect
 
     def write(self, part: Table | Text) -> None:
         part = part if isinstance(part, Text) else formatted(part, self.dialect)
         if isinstance(part, Text):
-            if self.dialect is None:
+            if self.path and self.dialect is None:
                 raise UsageError("cannot hold this output, which is no table; use .json", self.path)
             text, self._begun = part.rows if self._begun else part.header + part.rows, True
             if self.path:
@@ -124,7 +130,15 @@ class Stream:
             else:
                 emit(text)
             return
-        if not self._tables:
+        if not self.path:
+            from gcxgc_cli.cli.terminal import as_text
+
+            # The widths of the columns hang on all their rows.
+            if not self._tables:
+                self.outputs.at_end(
+                    lambda: emit(as_text(stack(self._tables), self.outputs.terminal_units or ""))
+                )
+        elif not self._tables:
             self._put(b"")
             self.outputs.at_end(lambda: self._put(encode_workbook(self._tables)))
         self._tables.append(part)

@@ -54,6 +54,7 @@ class Session:
             ],
             files,
             Dialect(report.delimiter.replace("tab", "\t"), report.decimal),
+            report.units if sys.stdout.isatty() and not shared.csv else None,
         )
         self.records: dict[Input, Record] = {}
         self.warnings: list[str] = []

@@ -42,6 +42,7 @@ class SharedOptions:
     ladder: Path | None = None
     flags: list[Flag] = field(default_factory=list)
     fail_on_missing: bool = False
+    csv: bool = False
     quiet: bool = False
     jobs: int = 1
     scheduler: str | None = None

@@ -10,11 +10,12 @@ import click
 from gcxgc_cli.batch.inputs import Input, labelled
 from gcxgc_cli.cli import options as shared
 from gcxgc_cli.cli.console import emit
+from gcxgc_cli.cli.help import together
 from gcxgc_cli.cli.session import Session
 from gcxgc_cli.errors import UsageError
 from gcxgc_cli.pipeline.store import StoreTask, store
 
-options = shared.together(
+options = together(
     click.argument("inputs", nargs=-1, metavar="INPUT..."),
     click.option(
         "-o",

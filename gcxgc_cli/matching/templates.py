@@ -1,18 +1,20 @@
 """Templates: made from one run's named blobs, and matched to another's."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from msgspec import structs
 
-from gcxgc_cli.config.template import Compound, Region, Template
+from gcxgc_cli.config.template import Compound, Cut, Region, Template
 from gcxgc_cli.errors import InputError, note, warn
-from gcxgc_cli.matching.anchor import pair_by_anchor
-from gcxgc_cli.matching.pairing import Drift, Pairing, pair_in_place, pair_peaks
+from gcxgc_cli.matching.pairing import Drift, pair_in_place, pair_peaks
+from gcxgc_cli.matching.targets import Targets, find_targets
 from gcxgc_cli.model import Annotation, Array, Peaks, Polygon
 from gcxgc_cli.model.arrays import texts
 from gcxgc_cli.model.spectra import Spectra
 
-_MAX_LANDMARKS = 300
+MAX_LANDMARKS = 300
 """Enough to register by, while the file stays short enough to edit."""
 _MAX_IONS = 60
 """The rest hardly change a cosine."""
@@ -29,9 +31,7 @@ class TemplateMatch:
     missing: list[str]
     regions: list[tuple[Region, Polygon]]
     """Each region, and where it lies in this run."""
-    drift: Drift
-    registered: bool
-    """False if nothing bears out where the template was put."""
+    targets: Targets
 
 
 def make_template(
@@ -60,7 +60,7 @@ def make_template(
                 )
             )
     unnamed = np.flatnonzero((peaks.names == "") & ~peaks.streaks)
-    largest = unnamed[np.argsort(-peaks.sizes[unnamed], kind="stable")[:_MAX_LANDMARKS]]
+    largest = unnamed[np.argsort(-peaks.sizes[unnamed], kind="stable")[:MAX_LANDMARKS]]
     return Template(
         modulation_s=peaks.period_s,
         compounds=tuple(compounds),
@@ -87,7 +87,8 @@ def match_template(
     """
     annotations = [a.above("template") for a in current]
     named = replace(peaks, names=texts(a.name for a in annotations), guessed=False)
-    pairing, registered = _pair(template, named, register, may_lack)
+    targets = _pair(template, named, register, may_lack)
+    pairing = targets.pairing
     found = dict(zip(pairing.reference.tolist(), pairing.analyzed.tolist(), strict=True))
     missing = []
     for entry, compound in enumerate(template.compounds):
@@ -117,7 +118,7 @@ def match_template(
         if region.ions and (spectra := peaks.spectra) is not None:
             wanted = np.isin(spectra.mass, region.ions) & (spectra.ranks <= region.among)
             inside &= spectra.only(wanted).counts == len(set(region.ions))
-        if len(peaks) and not inside.any():
+        if len(peaks) and not (inside.any() or may_lack):
             note(f"the template's region {region.group!r} holds no blob")
         for row in np.flatnonzero(inside):
             if not annotations[row].group:
@@ -130,10 +131,34 @@ def match_template(
     for row, old in enumerate(current):
         if old.setters.get("name") == "library" and old.name.casefold() not in given:
             annotations[row] = annotations[row].set("library", name=old.name)
-    return TemplateMatch(annotations, missing, regions, pairing.drift, registered)
+    return TemplateMatch(annotations, missing, regions, targets)
 
 
-def _pair(template: Template, peaks: Peaks, register: bool, may_lack: bool) -> tuple[Pairing, bool]:
+def moved_template(template: Template, drift: Drift) -> Template:
+    """Its regions and compounds in a run's times."""
+
+    def moved(points: Sequence[Sequence[float]]) -> tuple[tuple[float, float], ...]:
+        return tuple((m, s) for m, s in drift.move(np.array(points, float)).round(4).tolist())
+
+    def cut_of(region: Region, cut: Cut) -> Cut:
+        if not isinstance(cut, str) or template.compound_of(cut):
+            return cut if isinstance(cut, str) else moved(cut)
+        middle = np.mean(region.polygon, axis=0)[1]
+        return str(moved([(template.line_of(cut)[0][0], middle)])[0][0])
+
+    regions = [
+        structs.replace(r, polygon=moved(r.polygon), cuts=tuple(cut_of(r, cut) for cut in r.cuts))
+        for r in template.regions
+    ]
+    places = [moved([(c.minutes, c.seconds)])[0] for c in template.compounds]
+    compounds = [
+        structs.replace(c, minutes=m, seconds=s)
+        for c, (m, s) in zip(template.compounds, places, strict=True)
+    ]
+    return Template(compounds=tuple(compounds), regions=tuple(regions))
+
+
+def _pair(template: Template, peaks: Peaks, register: bool, may_lack: bool) -> Targets:
     # A compound typed in without a volume is presumably a large one.
     points = [(c.minutes, c.seconds, c.volume or np.inf) for c in template.compounds]
     table = np.array([*points, *template.landmarks]).reshape(-1, 3)
@@ -151,20 +176,19 @@ def _pair(template: Template, peaks: Peaks, register: bool, may_lack: bool) -> t
         ),
     )
     if register and len(peaks):
+        if may_lack:
+            standards = {row: c.volume for row, c in enumerate(template.compounds) if c.standard}
+            return find_targets(reference, peaks, standards)
         try:
-            return pair_peaks(reference, peaks, use_names=True), True
+            return Targets(pair_peaks(reference, peaks, use_names=True))
         except InputError:
-            if may_lack:
-                return pair_by_anchor(
-                    reference, peaks, np.flatnonzero([c.standard for c in template.compounds])
-                )
             if len(reference) >= _MIN_PEAKS_TO_REFUSE:
                 raise InputError(
                     "the template matches its blobs no better than chance; use a template of this "
                     "method, or --model none to apply it where it is"
                 ) from None
         warn("the template has too few peaks to register by, so it is used where it is")
-    return pair_in_place(reference, peaks, use_names=True), True
+    return Targets(pair_in_place(reference, peaks, use_names=True))
 
 
 def _filled(own: Annotation, offered: Annotation) -> Annotation:

@@ -23,8 +23,8 @@ from gcxgc_cli.pipeline.gates import Gate, joint_gate
 from gcxgc_cli.pipeline.processing import differences, processing_of
 from gcxgc_cli.pipeline.results import InputResult, Mapper, result_of
 from gcxgc_cli.pipeline.stages import Recipe, load
+from gcxgc_cli.pipeline.targets import shown_in
 from gcxgc_cli.quantitation.calibrate import CURVE_COLUMNS, Injected, by_compound, fit_all
-from gcxgc_cli.quantitation.readings import readings_of
 from gcxgc_cli.version import __version__
 
 COLUMNS = Columns(CURVE_COLUMNS)
@@ -90,9 +90,14 @@ def calibrate(
     if blanks := sum(not known.amount for known in sheet.amounts):
         note(f"{blanks} amounts of 0 are blanks, and no levels; --levels shows what they hold")
     template = template or _template_of([own.template for own in measured.values()])
-    flagged = {standard.name.casefold() for standard in standards}
+    # A standard's volume tells it from its neighbours, in a sample that has little else.
+    usual = {
+        own.name.casefold(): own.volume * (settings.statistic == "volume") for own in standards
+    }
     compounds = [
-        structs.replace(c, standard=True) if c.name.casefold() in flagged else c
+        structs.replace(c, standard=True, volume=usual[key] or c.volume)
+        if (key := c.name.casefold()) in usual
+        else c
         for c in template.compounds
     ]
     return Calibration(
@@ -128,8 +133,8 @@ def _check_ions(recipe: Recipe, names: set[str]) -> None:
 def _measure(recipe: Recipe, item: Input) -> InputResult[_Measured]:
     sample, settings = load(item, recipe), recipe.method.calibration
     m = sample.measurements
-    readings = readings_of(m, settings.statistic, None)
-    injected = Injected(readings, _standards_in(m, recipe), sample.registered)
+    shown = shown_in(sample, recipe.template, settings.statistic, None)
+    injected = Injected(shown.readings, _standards_in(m, recipe), shown.registered)
     template = recipe.template or make_template(sample.peaks, m.annotations, ())
     return result_of(
         sample,

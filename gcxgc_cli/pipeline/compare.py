@@ -58,7 +58,7 @@ def compare(task: CompareTask, item: Input) -> InputResult[Table]:
         outputs.append(task.image.of(item.label))
         write_picture(outputs[-1], difference_picture(images, *labels))
     if task.html:
-        from gcxgc_cli.render.page import comparison_page
+        from gcxgc_cli.render.compare_page import comparison_page
 
         outputs.append(task.html.of(item.label))
         write_bytes(outputs[-1], comparison_page(images, table, rows, *labels))

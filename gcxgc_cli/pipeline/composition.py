@@ -92,11 +92,15 @@ def composition(task: CompositionTask, item: Input) -> InputResult[Table]:
 
 def piece_map(sample: Sample, template: Template) -> Array:
     m = sample.measurements
-    assert sample.drift, "the template has been matched"
+    assert sample.targets, "the template has been matched"
     peaks = m.shared(peaks_of)
     found = dict(zip(map(str.casefold, peaks.names), peaks.times[:, 0].tolist(), strict=True))
     placing = Placing(
-        template, sample.regions, sample.drift.move, found, _PEAK_REACH * peak_width(m)[0]
+        template,
+        sample.regions,
+        sample.targets.pairing.drift.move,
+        found,
+        _PEAK_REACH * peak_width(m)[0],
     )
     return placing.piece_map(m.axes)
 

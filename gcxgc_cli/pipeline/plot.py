@@ -5,11 +5,15 @@ from dataclasses import dataclass
 from gcxgc_cli.batch.inputs import Input
 from gcxgc_cli.batch.outputs import PerInput
 from gcxgc_cli.config.history import history_of
-from gcxgc_cli.errors import InputError
+from gcxgc_cli.config.template import Template
+from gcxgc_cli.errors import InputError, UsageError
+from gcxgc_cli.formats.atomic import write_bytes
 from gcxgc_cli.pipeline.pictures import write_picture
 from gcxgc_cli.pipeline.results import InputResult, result_of
-from gcxgc_cli.pipeline.stages import Recipe, load
+from gcxgc_cli.pipeline.stages import Recipe, Sample, load
 from gcxgc_cli.render.view import View
+
+_PAGES = (".html", ".htm")
 
 
 @dataclass(frozen=True)
@@ -17,6 +21,16 @@ class PlotTask:
     recipe: Recipe
     view: View
     output: PerInput
+
+    def __post_init__(self) -> None:
+        view = self.view
+        if self.output.path.suffix.lower() in _PAGES and (
+            view.raw or view.show != "signal" or view.slice_min is not None
+        ):
+            raise UsageError(
+                "--raw, --show and --slice are for pictures; "
+                "a page shows the slices of the blob that you choose"
+            )
 
 
 def plot(task: PlotTask, item: Input) -> InputResult[None]:
@@ -30,8 +44,23 @@ def plot(task: PlotTask, item: Input) -> InputResult[None]:
         if not m.run.blob_set.shares:
             raise InputError("has no fit to show; it needs blobs, and --deconvolve")
         title += f": {task.view.show}"
-    if task.view.slice_min is None:
+    if path.suffix.lower() in _PAGES:
+        write_bytes(path, _page(sample, title, task))
+    elif task.view.slice_min is None:
         write_picture(path, run_picture(m, title, task.view, sample.regions))
     else:
         write_picture(path, slice_picture(m, title, task.view))
     return result_of(sample, None, outputs=[path])
+
+
+def _page(sample: Sample, title: str, task: PlotTask) -> bytes:
+    from gcxgc_cli.matching.templates import moved_template
+    from gcxgc_cli.render.run_page import run_page
+
+    given = task.recipe.template
+    template = (
+        moved_template(given, sample.targets.pairing.drift)
+        if given and sample.targets
+        else Template()
+    )
+    return run_page(sample.measurements, title, task.view, template)

@@ -20,8 +20,8 @@ from gcxgc_cli.pipeline.processing import differences, processing_of
 from gcxgc_cli.pipeline.results import InputResult, result_of
 from gcxgc_cli.pipeline.sample_sheet import rows_for
 from gcxgc_cli.pipeline.stages import Recipe, load
+from gcxgc_cli.pipeline.targets import shown_in
 from gcxgc_cli.quantitation.amounts import amounts_in, findings_in
-from gcxgc_cli.quantitation.readings import readings_of
 
 COLUMNS = Columns(
     (
@@ -183,8 +183,11 @@ def quantify(task: QuantifyTask, item: Input) -> InputResult[Table]:
             )
         elif other := differences(calibration.processing, processing_of(m.source, recipe.method)):
             warn(f"is processed with other settings than the calibration: {listing(other)}")
-    readings = readings_of(m, calibration.settings.statistic, calibration.step_s)
-    amounts = amounts_in(readings, calibration, own.listed, own.added, sample.registered, settings)
+    shown = shown_in(sample, recipe.template, calibration.settings.statistic, calibration.step_s)
+    amounts, readings = (
+        amounts_in(shown, calibration, own.listed, own.added, settings),
+        shown.readings,
+    )
     keys = [amount.curve.name.casefold() for amount in amounts]
     values = np.array([amount.value for amount in amounts])
     table = {

@@ -1,7 +1,7 @@
 """Running the stages that an input still lacks."""
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 import msgspec
@@ -13,7 +13,7 @@ from gcxgc_cli.config.method import Method
 from gcxgc_cli.config.report import Report
 from gcxgc_cli.config.template import Region, Template
 from gcxgc_cli.detection.detect import find_background, find_blobs, prepare
-from gcxgc_cli.errors import about, listing, note, warn
+from gcxgc_cli.errors import InputError, about, listing, note, warn
 from gcxgc_cli.measurement.catalog import measure
 from gcxgc_cli.measurement.families.quality import has_flag
 from gcxgc_cli.measurement.landmarks import peaks_of, peaks_with_spectra
@@ -26,7 +26,7 @@ from gcxgc_cli.pipeline.naming import named_by_library, read_library
 from gcxgc_cli.pipeline.stored import unused_settings, without_ignored
 
 if TYPE_CHECKING:
-    from gcxgc_cli.matching.pairing import Drift
+    from gcxgc_cli.matching.targets import Targets
 
 _MOST_PERCENT = 50
 _NEED_PIXELS = {
@@ -65,9 +65,8 @@ class Sample:
     missing: list[str] = field(default_factory=list)
     """The template's compounds that it lacks."""
     regions: list[tuple[Region, Polygon]] = field(default_factory=list)
-    drift: "Drift | None" = None
-    """From the template's times to its own."""
-    registered: bool = True
+    targets: "Targets | None" = None
+    """How the template lies on it."""
 
     @cached_property
     def peaks(self) -> Peaks:
@@ -119,9 +118,16 @@ def _named_by_template(m: Measurements, template: Template, recipe: Recipe) -> S
     if any(region.ions for region in template.regions):
         m.needed_spectra("a region with ions")
     peaks = peaks_with_spectra(m) if template.uses_spectra else m.shared(peaks_of)
-    found = match_template(
-        template, peaks, m.annotations, recipe.method.registration.model != "none", recipe.may_lack
+    match = partial(
+        match_template, template, peaks, m.annotations, recipe.method.registration.model != "none"
     )
+    try:
+        found = match(recipe.may_lack)
+    except InputError:
+        if not recipe.report.list_missing:
+            raise
+        if not (found := match(may_lack=True)).targets.registered:
+            raise
     if found.missing and not recipe.may_lack:
         total = len(template.compounds)
         warn(
@@ -134,7 +140,7 @@ def _named_by_template(m: Measurements, template: Template, recipe: Recipe) -> S
         if isinstance(m.source, BlobTable)
         else m.run.with_edited(with_annotations(m.run.blob_set, annotations, "template"))
     )
-    return Sample(m.again(source), found.missing, found.regions, found.drift, found.registered)
+    return Sample(m.again(source), found.missing, found.regions, found.targets)
 
 
 def complete(run: Run, method: Method) -> Run:

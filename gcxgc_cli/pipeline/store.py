@@ -113,6 +113,8 @@ def _result(path: Path, run: Run, task: StoreTask, skipped: bool) -> InputResult
         owners = np.append(labels[group_starts(labels)], shares.blob if shares else 0)
         counts["blobs"] = int(np.count_nonzero(np.unique(owners)))
         counts["missing"] = len(missing)
+        if task.detect and not skipped:
+            note(f"{counts['blobs']} blob{'s' * (counts['blobs'] != 1)} found")
     gate = missing_gate(missing) if task.fail_on_missing else None
     return InputResult(path, counts, run, [path], gate, skipped)
 

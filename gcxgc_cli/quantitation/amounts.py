@@ -9,11 +9,11 @@ from gcxgc_cli.config.calibration import Calibration, Curve, Standard
 from gcxgc_cli.config.method import QuantitationSettings
 from gcxgc_cli.errors import InputError
 from gcxgc_cli.formats.tables.amount_sheet import ListedRun
-from gcxgc_cli.quantitation.curves import amount_at, standard_error
-from gcxgc_cli.quantitation.readings import Reading, response_of
+from gcxgc_cli.quantitation.curves import amount_at, response_at, standard_error
+from gcxgc_cli.quantitation.readings import OVERLAPPED, Shown, response_of
 
-# These still say on which side of a limit an amount is.
-_BOUNDED = ("ok", "not-found", "below-loq", "above-range")
+# A check standard that comes back right shows that these have done it no harm.
+_HARMLESS = ("ok", "below-loq", "above-range", OVERLAPPED)
 
 
 @dataclass(frozen=True)
@@ -45,54 +45,69 @@ class Amount:
 
 
 def amounts_in(
-    readings: Mapping[str, Reading],
+    shown: Shown,
     calibration: Calibration,
     listed: ListedRun,
     added: Mapping[str, float],
-    registered: bool,
     settings: QuantitationSettings,
 ) -> list[Amount]:
     """`added` has the amounts of standards that the sheet names, by folded name."""
-    found = []
-    for curve in calibration.curves:
-        standard = next((s for s in calibration.standards if s.name == curve.standard), None)
-        relative = _relative(standard, added.get(curve.standard.casefold(), listed.standard_amount))
-        response, fault = response_of(readings, curve.name, curve.standard, relative)
-        theirs, percent = readings.get(curve.standard.casefold()), np.nan
-        if standard:
-            percent = (
-                100 * theirs.volume / relative / standard.volume
-                if theirs and fault != "no-standard"
-                else 0.0
+    standards = {standard.name: standard for standard in calibration.standards}
+    return [
+        _amount(
+            shown,
+            curve,
+            standards.get(curve.standard),
+            added.get(curve.standard.casefold(), listed.standard_amount),
+            listed.dilution,
+            settings,
+        )
+        for curve in calibration.curves
+    ]
+
+
+def _amount(
+    shown: Shown,
+    curve: Curve,
+    standard: Standard | None,
+    added: float | None,
+    dilution: float,
+    settings: QuantitationSettings,
+) -> Amount:
+    relative, theirs = _relative(standard, added), shown.readings.get(curve.standard.casefold())
+    response, fault = response_of(shown.readings, curve.name, curve.standard, relative)
+    room, percent = shown.room.get(curve.name.casefold(), 0.0), np.nan
+    if standard:
+        percent = 0.0
+        if theirs and fault != "no-standard":
+            percent, room = (
+                100 * theirs.volume / relative / standard.volume,
+                room * relative / theirs.volume,
             )
-        value = error = loq = np.nan
-        if curve.passed and (fit := curve.fit):
-            amount = amount_at(fit, np.array(response, dtype=float))
-            value, error, loq = (
-                float(amount),
-                float(standard_error(curve, fit, amount)),
-                fit.loq or np.nan,
-            )
-        low, high = settings.standard_percent
+    value = error = loq = at_loq = np.nan
+    beyond = False
+    if curve.passed and (fit := curve.fit):
+        amount, loq = amount_at(fit, np.array(response, dtype=float)), fit.loq or np.nan
+        value, error = float(amount), float(standard_error(curve, fit, amount))
+        at_loq = float(response_at(fit.coefficients, np.array(loq)))
         # Beyond its turn, a quadratic gives no amount at all.
-        beyond = (
-            response is not None and np.isnan(value) and curve.fit and curve.fit.coefficients[2] < 0
-        )
-        doubts = (
-            ("curve-failed", not curve.passed),
-            (fault, fault not in ("", "not-found")),
-            ("standard-out", percent < low or percent > high),
-            ("unregistered", not registered),
-            ("not-found", response is None),
-            ("above-range", value > curve.range[1] or beyond),
-            ("below-loq", not value >= loq),
-        )
-        status = next((doubt for doubt, applies in doubts if applies), "ok")
-        value, error, loq, highest = (
-            listed.dilution * v for v in (value, error, loq, curve.range[1])
-        )
-        found.append(Amount(curve, status, value, error, loq, highest, percent))
-    return found
+        beyond = value > curve.range[1] or (np.isnan(value) and fit.coefficients[2] < 0)
+    low, high = settings.standard_percent
+    doubts = (
+        ("curve-failed", not curve.passed),
+        (fault, fault not in ("", "not-found", OVERLAPPED)),
+        ("standard-out", percent < low or percent > high),
+        ("unregistered", not shown.registered),
+        ("cut-off", response is None and np.isnan(room)),
+        ("obscured", response is None and room > at_loq),
+        ("not-found", response is None),
+        (OVERLAPPED, fault == OVERLAPPED),
+        ("above-range", beyond),
+        ("below-loq", not value >= loq),
+    )
+    status = next((doubt for doubt, applies in doubts if applies), "ok")
+    value, error, loq, highest = (dilution * v for v in (value, error, loq, curve.range[1]))
+    return Amount(curve, status, value, error, loq, highest, percent)
 
 
 def _relative(standard: Standard | None, added: float | None) -> float:
@@ -125,7 +140,8 @@ def findings_in(
     }
     findings = {
         f"internal standard at {low:g} to {high:g}%": [
-            f"{name} is at {percent:.3g}%" for name, percent in off.items()
+            f"{name} is " + (f"at {percent:.3g}%" if percent else "not found, or found twice")
+            for name, percent in off.items()
         ]
     }
     if kind == "blank":
@@ -141,7 +157,7 @@ def findings_in(
         for key, amount in expected.items()
         for a in [by_name[key]]
         if not (
-            a.status in _BOUNDED and abs(a.value - amount) <= settings.check_percent / 100 * amount
+            a.status in _HARMLESS and abs(a.value - amount) <= settings.check_percent / 100 * amount
         )
     ]
     for limit in settings.fail_above:

@@ -13,7 +13,7 @@ from gcxgc_cli.formats.tables.amount_sheet import AmountSheet, Known
 from gcxgc_cli.model import Table
 from gcxgc_cli.model.arrays import table_of
 from gcxgc_cli.quantitation.curves import BLANK, LEFT_OUT, fit_curve, levels_needed
-from gcxgc_cli.quantitation.readings import Reading, response_of
+from gcxgc_cli.quantitation.readings import OVERLAPPED, Reading, response_of
 
 CURVE_COLUMNS = (
     *("CompoundName", "Status", "Curve", "Weights", "Standard", "Unit", "Levels"),
@@ -157,6 +157,8 @@ def _relative(amounts: Mapping[str, float]) -> dict[str, float]:
 
 def _point(known: Known, run: Injected, standard: str, added: float) -> Point:
     response, fault = response_of(run.readings, known.compound, standard, added)
+    # Whether a neighbour has spoilt a level, the fit itself shows.
+    fault = fault * (fault != OVERLAPPED)
     remark = (
         LEFT_OUT
         if not known.used

@@ -7,6 +7,7 @@ from fnmatch import fnmatchcase
 import numpy as np
 
 from gcxgc_cli.errors import InputError, UsageError, listing, suggestion, warn
+from gcxgc_cli.measurement.catalog import measure
 from gcxgc_cli.measurement.families.metadata import is_standard
 from gcxgc_cli.measurement.families.quality import has_flag
 from gcxgc_cli.measurement.measurements import Measurements
@@ -22,6 +23,10 @@ OUTSIDE, LEFT_OUT = "(outside the regions)", "(standards and excluded blobs)"
 _MUCH_OUTSIDE = 5
 # Likewise. Less of a streak inside them changes no figure that is reported.
 _MUCH_STREAK = 0.2
+# A first or last modulation with this share of the mean one's signal has cut the fuel off.
+_STILL_ELUTING = 0.2
+# A blank with peaks of this share of the fuel is a sample, or has carried one over.
+_MUCH_IN_BLANK = 0.02
 # A sum below so many times the noise of white samples may be the baseline's own error.
 _LEAST_SUM_DEVIATIONS = 30
 # A blank's clock may be off by this share of a sample.
@@ -89,60 +94,78 @@ def compose(
     counted = np.array([*(piece.included for piece in pieces), False])[owner]
     inside = s.total(s.value * counted.ravel()[s.index])
     # What a region excludes is its area, and not the whole of a blob whose top is there.
-    by_region = np.array(
-        [not a.name and a.setters.get("included") == "template" for a in m.annotations], dtype=bool
-    )
-    removed = is_standard(m) | (~m["Inclusion"] & ~by_region)
+    by_region = [not a.name and a.setters.get("included") == "template" for a in m.annotations]
+    removed = is_standard(m) | (~m["Inclusion"] & ~np.array(by_region, dtype=bool))
     streaks = has_flag(m, "streak") & ~removed & (m["CompoundName"] == "") & (blank is None)
     # A ridge that only passes through is bleed. One that lies within may be a band of isomers.
-    passing = streaks & (2 * inside < s.volume)
-    taken = s.per_sample(removed) | (s.per_sample(passing) & counted.ravel()[s.index])
+    within = 2 * inside >= s.volume
+    taken = s.per_sample(removed) | (s.per_sample(streaks & ~within) & counted.ravel()[s.index])
     apart = np.bincount(s.index[taken], s.value[taken], owner.size).reshape(owner.shape)
+
     image = _acquired(run) - apart
     if blank:
-        image -= _on_axes(
-            np.where(
-                _on_axes(apart != 0, run.axes, blank.axes) > 0,
-                _acquired(blank) - blank.signal,
-                _acquired(blank),
-            ),
-            blank.axes,
-            run.axes,
-        )
-        if (np.isnan(image) & counted & np.isfinite(run.signal)).sum() > 2 * run.axes.samples:
-            raise InputError(
-                "has regions where the --blank has no signal; give a blank of the whole run"
-            )
+        image -= _blank_on(run, blank, apart != 0, counted)
     floor = drift_in(floor_of(image)) if blank else floor_of(image)
-    signal, doubts = image - floor, []
-    if not blank and follows_sample(floor, signal * counted):
-        doubts.append(
-            "the sample fills whole modulations, so that the baseline is too high; give a --blank"
-        )
-    volumes = np.bincount(owner.ravel() + 1, np.nan_to_num(signal).ravel(), len(pieces) + 1)
+    signal = image - floor
     total = np.nansum(signal[counted])
     if not total > _LEAST_SUM_DEVIATIONS * np.sqrt(np.nansum(run.noise[counted] ** 2)):
         raise InputError(
             "has no signal above the baseline in the template's regions; "
             "check the run and the template"
         )
-    if (clipped := has_flag(m, "saturated") & ~removed & (2 * inside > s.volume)).any():
-        doubts.append(
-            f"blob {listing(m.ids[clipped])} in the regions is saturated, so its class is too "
-            "low; inject less"
+    volumes = np.bincount(owner.ravel() + 1, np.nan_to_num(signal).ravel(), len(pieces) + 1)
+
+    eluting = np.nansum(signal * counted, axis=1)[np.isfinite(signal).any(axis=1)]
+    clipped = m.ids[has_flag(m, "saturated") & ~removed & within]
+    lost = (np.isnan(run.chromatogram.intensity) & np.isnan(image) & counted)[1:-1].sum()
+    in_blank = _peaks_in(blank, counted & (apart == 0), run.axes) / total if blank else 0
+    doubts = {
+        "fills whole modulations, so that its baseline is too high; give a --blank": not blank
+        and follows_sample(floor, signal * counted),
+        f"blob {listing(clipped)} is saturated, so its class is too low; inject less": len(clipped),
+        "begins or ends while the fuel elutes, so part of that is missing": max(
+            eluting[:2].mean(), eluting[-3:].mean()
         )
-    gaps = np.isnan(run.chromatogram.intensity) & np.isnan(image) & counted
-    if lost := gaps[1:-1].sum():
-        doubts.append(f"{lost} samples in the regions have no value, and count as nothing")
-    for doubt in doubts:
-        warn(doubt)
-    _warn_of_misfit(
+        > _STILL_ELUTING * eluting.mean(),
+        f"the --blank has peaks of {in_blank:.1%} of it in the regions": in_blank > _MUCH_IN_BLANK,
+        f"{lost} samples in the regions have no value, and count as nothing": lost,
+    }
+    found = Composition(
         pieces,
-        np.bincount(owner.ravel() + 1, minlength=len(pieces) + 1)[1:],
-        100 * volumes[0] / total,
-        100 * inside[streaks & ~passing].sum() / total,
+        volumes[1:],
+        float(apart.sum()),
+        float(volumes[0]),
+        [d for d, applies in doubts.items() if applies],
     )
-    return Composition(pieces, volumes[1:], float(apart.sum()), float(volumes[0]), doubts)
+    for doubt in found.doubts:
+        warn(doubt)
+    if (removed & within & has_flag(m, "co-eluting")).any() and not run.blob_set.shares:
+        warn(
+            "a standard or an excluded blob overlaps the fuel, and takes some of it along; "
+            "try --deconvolve"
+        )
+    _warn_of_misfit(
+        pieces, owner, 100 * volumes[0] / total, 100 * inside[streaks & within].sum() / total
+    )
+    return found
+
+
+def _blank_on(run: Run, blank: Run, removed: Array, counted: Array) -> Array:
+    """Its signal at the run's times. It may have the standard too, which is `removed` already."""
+    own = _acquired(blank) - blank.signal * (_on_axes(removed, run.axes, blank.axes) > 0)
+    moved = _on_axes(own, blank.axes, run.axes)
+    if (np.isnan(moved) & counted & np.isfinite(run.signal)).sum() > 2 * run.axes.samples:
+        raise InputError(
+            "has regions where the --blank has no signal; give a blank of the whole run"
+        )
+    return moved
+
+
+def _peaks_in(blank: Run, chosen: Array, axes: Axes) -> float:
+    """The volume of its blobs that are no bleed, among these samples of the other run."""
+    m = measure(blank)
+    peaks = np.isin(blank.blob_set.labels, m.ids[~has_flag(m, "streak")])
+    return float(np.nansum(_on_axes(blank.signal * peaks, blank.axes, axes)[chosen]))
 
 
 def _acquired(run: Run) -> Array:
@@ -170,7 +193,8 @@ def _on_axes(image: Array, own: Axes, other: Axes) -> Array:
     return np.where(inside, image.ravel().take(index, mode="clip"), np.nan).reshape(other.shape)
 
 
-def _warn_of_misfit(pieces: Sequence[Piece], sizes: Array, outside: float, streaks: float) -> None:
+def _warn_of_misfit(pieces: Sequence[Piece], owner: Array, outside: float, streaks: float) -> None:
+    sizes = np.bincount(owner.ravel() + 1, minlength=len(pieces) + 1)[1:]
     if empty := [
         p.group + f" C{p.carbons:g}" * bool(p.carbons > 0)
         for p, size in zip(pieces, sizes, strict=True)

@@ -1,15 +1,25 @@
 """What one run shows of each named compound."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from gcxgc_cli.errors import InputError
-from gcxgc_cli.measurement.families.quality import has_flag
+from gcxgc_cli.measurement.families.quality import contact, has_flag
+from gcxgc_cli.measurement.landmarks import peak_width
 from gcxgc_cli.measurement.measurements import Measurements
+from gcxgc_cli.measurement.recorded import recorded
 from gcxgc_cli.measurement.units import VOLUME
+from gcxgc_cli.model import Array, Run
+
+OVERLAPPED = "co-eluting"
+# A blob that is cut from its neighbour above this share of its height may be a tenth off. So may
+# one whose deconvolved volume has this relative error.
+_HIGH_VALLEY, _LARGE_ERROR = 0.3, 0.1
+# The share of a peak that lies within one deviation of its top in both columns.
+_CORE_SHARE = 0.47
 
 
 @dataclass(frozen=True)
@@ -21,8 +31,20 @@ class Reading:
     """Why its volume is no measure of its amount; empty if it is."""
 
 
-def readings_of(m: Measurements, statistic: str, step_s: float | None) -> dict[str, Reading]:
-    """By folded name. Volumes are as if sampled every `step_s`."""
+@dataclass(frozen=True)
+class Shown:
+    """By folded name."""
+
+    readings: Mapping[str, Reading]
+    room: Mapping[str, float]
+    """The volume that other blobs could hide in a compound's place; NaN if that is unrecorded."""
+    registered: bool
+
+
+def readings_of(
+    m: Measurements, statistic: str, step_s: float | None, astray: Collection[str]
+) -> dict[str, Reading]:
+    """By folded name. Volumes are as if sampled every `step_s`. `astray` are folded too."""
     names, volumes = m["CompoundName"], m["Volume"]
     if len(m) and np.isnan(volumes).all():
         raise InputError("has no volumes; export it with its Area or Volume column")
@@ -37,6 +59,8 @@ def readings_of(m: Measurements, statistic: str, step_s: float | None) -> dict[s
         "saturated": has_flag(m, "saturated"),
         "cut-off": has_flag(m, "edge"),
         "excluded": ~m["Inclusion"],
+        "off-position": np.array([name.casefold() in astray for name in names], dtype=bool),
+        OVERLAPPED: _overlapped(m) & (statistic != "ionvolume"),
     }
     # Of namesakes, an included one counts.
     rows = sorted(np.flatnonzero(names != "").tolist(), key=lambda row: m["Inclusion"][row])
@@ -49,6 +73,33 @@ def readings_of(m: Measurements, statistic: str, step_s: float | None) -> dict[s
         )
         for row in rows
     }
+
+
+def _overlapped(m: Measurements) -> Array:
+    if not (isinstance(m.source, Run) and len(m)):
+        return np.zeros(len(m), dtype=bool)
+    by_valley, error = m.shared(contact) > _HIGH_VALLEY * m["PeakValue"], m["VolumeError"]
+    return np.where(np.isnan(error), by_valley, by_valley & (error > _LARGE_ERROR * m["Volume"]))
+
+
+def room_at(m: Measurements, times: Array, step_s: float | None) -> Array:
+    """The volume of a peak that the blobs at each of the times could hide; NaN if unrecorded."""
+    if not isinstance(m.source, Run):
+        return np.zeros(len(times))
+    axes, (width1, width2) = m.axes, peak_width(m)
+    x, y = (
+        np.arange(-(reach := round(deviation)), reach + 1)
+        for deviation in (width1 / 4 / axes.step_min, axes.y(width2 / 4))
+    )
+    tops = (np.rint(axes.x(times[:, 0])) * axes.samples + np.rint(axes.y(times[:, 1]))).astype(int)
+    index = tops[:, None] + (x[:, None] * axes.samples + y).ravel()
+    signal = np.where(
+        recorded(m.run), m.run.signal.ravel() * (m.run.blob_set.labels.ravel() > 0), np.nan
+    )
+    core = np.where((index >= 0) & (index < signal.size), signal.take(index, mode="clip"), np.nan)
+    # Only a blob that reaches the very place hides anything.
+    covered = core[:, core.shape[1] // 2] > 0
+    return np.asarray(core.sum(axis=1) * covered / _CORE_SHARE * VOLUME.footing(m.step_s, step_s))
 
 
 def response_of(

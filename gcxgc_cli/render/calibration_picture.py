@@ -11,6 +11,8 @@ from gcxgc_cli.render.figure import plain
 
 # Over a wider range, linear axes would put all but the top level in one corner.
 _LOGARITHMIC_RANGE = 30
+# Errors below this are not blown up to look like a trend.
+_LEAST_PERCENT = 4
 _GOOD, _BAD = "#0072b2", "#d55e00"
 
 
@@ -56,7 +58,9 @@ def _draw(curve: Curve, plots: Any, limit: float) -> None:
     top.set_title(plain(f"{curve.name}\n{verdict}"), parse_math=False, fontsize=10, color=colour)
     top.set_ylabel("Volume / standard's" if curve.standard else "Volume")
     top.tick_params(labelbottom=False)
+    reach = 1.3 * max(_LEAST_PERCENT, *np.abs(below.get_ylim()))
     below.axhspan(-limit, limit, color="#eeeeee", zorder=0)
+    below.set_ylim(-reach, reach)
     below.axhline(0, color="#777777", linewidth=0.6)
     below.set_xlabel(plain("Amount" + f" ({curve.unit})" * bool(curve.unit)), parse_math=False)
     below.set_ylabel("Error (%)")

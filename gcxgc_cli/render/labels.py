@@ -13,14 +13,16 @@ _POINTS = 8
 # In units of the font's size: a character's width, with room to spare, and a line's height.
 _CHARACTER, _LINE = 0.66, 1.25
 # In pixels: how far from its point a label is tried, and the room around each point.
-_DISTANCES, _CLEAR = (7, 20, 34), 4
+_DISTANCES, _CLEAR = (6, 16), 4
 _DIRECTIONS = ((1, 1), (-1, 1), (1, -1), (-1, -1), (1, 0), (-1, 0), (0, 1), (0, -1))
 
 
-def label_points(plot: Any, times: Array, texts: Sequence[str], colours: tuple[str, str]) -> int:
+def label_points(
+    plot: Any, times: Array, texts: Sequence[str], colours: Sequence[str], halo: str
+) -> int:
     """Earlier ones come first, and a point without a text is only kept clear.
 
-    Returns how many texts found no room. `colours` are those of the text and its halo.
+    Returns how many texts found no room.
     """
     points, frame = plot.transData.transform(times), plot.get_window_extent().extents
     font = _POINTS * plot.figure.dpi / 72
@@ -55,7 +57,7 @@ def label_points(plot: Any, times: Array, texts: Sequence[str], colours: tuple[s
         place = plot.transData.inverted().transform(end)
         plot.plot(
             *np.transpose([times[row], place]),
-            color=colours[0],
+            color=colours[row],
             linewidth=0.6,
             scalex=False,
             scaley=False,
@@ -65,9 +67,9 @@ def label_points(plot: Any, times: Array, texts: Sequence[str], colours: tuple[s
             text,
             ha=("right", "center", "left")[directions[best, 0] + 1],
             va=("top", "center", "bottom")[directions[best, 1] + 1],
-            color=colours[0],
+            color=colours[row],
             fontsize=_POINTS,
-            path_effects=[withStroke(linewidth=2, foreground=colours[1])],
+            path_effects=[withStroke(linewidth=2, foreground=halo)],
             parse_math=False,
         )
     return left_out

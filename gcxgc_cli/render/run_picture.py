@@ -21,7 +21,6 @@ from gcxgc_cli.render.scale import Scale, round_text, sample_scale
 from gcxgc_cli.render.view import View
 
 Regions = Sequence[tuple[Region, Polygon]]
-_ON_IMAGE = ("white", "black")
 _REGION = "#ffd166"
 # In pixels: the gap before the colour bar, and its width.
 _BAR = (42, 30)
@@ -61,8 +60,9 @@ def run_picture(m: Measurements, title: str, view: View, regions: Regions) -> Fi
         edgecolors="black",
         linewidths=0.4,
     )
-    label_points(plot, corners, [region.group for region, _ in regions], (_REGION, "black"))
-    if left_out := label_points(plot, tops, texts, _ON_IMAGE):
+    colours = [_REGION] * len(regions) + ["white"] * len(texts)
+    texts = [*(region.group for region, _ in regions), *texts]
+    if left_out := label_points(plot, np.vstack([corners, tops]), texts, colours, "black"):
         note(f"{left_out} labels have no room; give a --window, or write a page with -o RUN.html")
     return figure
 

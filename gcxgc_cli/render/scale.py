@@ -10,8 +10,9 @@ from gcxgc_cli.model import Array
 
 # No more than this ratio of the top to the knee can be told apart in colour.
 _WIDEST = 1e4
-# A peak is off the scale if it is so many times as tall as the peak that has so many above it.
-_OFF_SCALE, _TALLEST_APART = 300, 5
+# A peak is off the scale if it is so many times as tall as this quantile of the heights. A solvent
+# may be many blobs, and in a clean sample a large share of them.
+_OFF_SCALE = ((100, 0.9), (3000, 0.5))
 # A scale of more knees has ticks at powers of ten only. They are this share of it apart at least.
 _MANY_KNEES, _TICK_GAP = 100, 0.06
 _LONGEST_TICK = 11
@@ -45,8 +46,8 @@ class Scale:
             return np.arange(0, self.top, step)
         powers = 10.0 ** np.arange(np.floor(np.log10(self.knee)), np.log10(self.top) + 1)
         steps = np.outer(powers, (1,) if self.top > _MANY_KNEES * self.knee else (1, 2, 5)).ravel()
-        # Above an offset, each is the next multiple of its step.
-        values = np.unique(np.ceil(offset / steps + 1e-9) * steps) if offset else steps
+        # Above an offset, each is a multiple of its step.
+        values = np.unique(np.ceil(offset / steps + 0.5) * steps) if offset else steps
         ticks = [0.0] * (not offset)
         for value in values[values - offset <= self.top]:
             if not ticks or np.diff(self(np.array([ticks[-1], value]) - offset))[0] > _TICK_GAP:
@@ -69,8 +70,9 @@ def sample_scale(m: Measurements, shown: Array, window: tuple[slice, slice]) -> 
     heights = m["PeakValue"][is_sample & np.isin(m["PeakI"], x) & np.isin(m["PeakII"], y)]
     if not len(heights):
         return Scale.up_to(whole.top, 3 * noise)
-    usual = np.sort(heights)[::-1][min(_TALLEST_APART, (len(heights) - 1) // 2)]
-    top = heights[heights <= _OFF_SCALE * usual].max()
+    top = heights[heights <= min(times * np.quantile(heights, q) for times, q in _OFF_SCALE)].max(
+        initial=0
+    )
     # The tallest peak as it is shown may stand on a hump.
     top = whole.top if whole.top < 2 * top else top
     return Scale.up_to(max(float(top), 10 * noise), 3 * noise)

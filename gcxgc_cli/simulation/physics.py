@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.signal import lfilter
+from scipy.linalg import solve_banded
 from scipy.special import log_ndtr, ndtr
 
 from gcxgc_cli.model import Array
@@ -128,7 +128,9 @@ def record(image: Array, detector: Detector, rng: np.random.Generator) -> Array:
     progress = np.linspace(0, 1, image.size)
     drift = progress**2 + 0.1 * np.sin(2 * np.pi * (1.5 * progress + rng.random()))
     rho = detector.correlation
-    noise = lfilter([np.sqrt(1 - rho**2)], [1, -rho], rng.standard_normal(image.size))
+    # Each sample is rho times the one before, and a part of its own.
+    bands = np.repeat([[1.0], [-rho]], image.size, axis=1)
+    noise = solve_banded((1, 0), bands, np.sqrt(1 - rho**2) * rng.standard_normal(image.size))
     spikes = rng.integers(0, image.size, round(detector.spikes_per_million * image.size / 1e6))
     noise[spikes] += rng.uniform(8, 60, len(spikes))
     added = detector.baseline + detector.noise * (detector.baseline_drift * drift + noise)

@@ -22,7 +22,7 @@ from gcxgc_cli.study.consensus import Consensus
 from gcxgc_cli.study.redrawn import by_merging, by_outline
 from gcxgc_cli.study.runs import MeasuredRun, across_runs
 
-_AMOUNTS = ("Volume", "VolumeRatio", "PercentResponse", "PercentIncluded")
+AMOUNTS = ("Volume", "VolumeRatio", "PercentResponse", "PercentIncluded")
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,13 +132,16 @@ class StudyTable:
     counts: Table
     order: Array
     """The compounds in the order of the report."""
+    classes: list[str]
+    """Of each run; none without a sample sheet."""
+    class_order: list[str]
 
     @classmethod
     def of(
         cls, study: Study, statistic: str, classes: list[str], order: list[str], sort: Sequence[str]
     ) -> "StudyTable":
         summary, counts = (f(study, classes, order) for f in (summary_columns, class_counts))
-        if classes and statistic in _AMOUNTS:
+        if classes and statistic in AMOUNTS:
             spreads = across_runs(study.consensus, [run.spreads for run in study.measured])
             redrawn = by_outline(study.values, spreads, classes, order)
             redrawn |= by_merging(study.values, study.absorbed, classes, order)
@@ -147,7 +150,7 @@ class StudyTable:
                 ids = listing(summary["CompoundID"][redrawn])
                 note(f"no QValue for compound {ids}: its blobs are outlined differently by class")
         rows = sorted_rows(_wide(study, summary, counts), sort)
-        return cls(study, statistic, summary, counts, rows)
+        return cls(study, statistic, summary, counts, rows, classes, order)
 
     def wide(self) -> Table:
         return take_rows(_wide(self.study, self.summary, self.counts), self.order)

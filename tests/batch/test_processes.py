@@ -86,7 +86,7 @@ def test_a_full_disk_leaves_the_old_file(command):
 
 
 def test_ctrl_c_leaves_no_workers_and_no_half_files(folder):
-    with start("detect", *[folder] * 20, "--out-dir", "out", "-j", 2) as process:
+    with start("detect", *[folder] * 20, "--out-dir", "out", "-j", 2, "-q") as process:
         process.stdout.readline()
         workers = psutil.Process(process.pid).children()
         os.killpg(process.pid, signal.SIGINT)
@@ -106,7 +106,7 @@ def test_head_ends_quietly(folder):
 def test_jobs_at_once_lose_nothing(gcxgc, folder):
     write_points("r.h5", [(3 * i, 10, 9) for i in range(1, 7)])
     jobs = [start("annotate", "r.h5", "--blob", i, "--name", f"c{i}") for i in range(1, 7)]
-    jobs += [start("detect", folder, "--out-dir", "out", "--resume") for _ in range(2)]
+    jobs += [start("detect", folder, "--out-dir", "out", "--resume", "-q") for _ in range(2)]
     assert [(job.communicate()[1], job.returncode) for job in jobs] == [("", 0)] * 8
     assert [row["CompoundName"] for row in gcxgc("stats", "r.h5").rows] == [
         f"c{i}" for i in range(1, 7)
@@ -165,7 +165,10 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(gcxgc, folder, tm
             assert process.wait() == 0, process.stderr.read()
         assert printed == gcxgc(*arguments).out
         with start("detect", "in/r00.h5", "--out-dir", "out", "--scheduler", address) as process:
-            assert process.communicate() == ("out/r00.h5\n", "")
+            assert process.communicate() == (
+                "out/r00.h5\n",
+                f"note: {Path('in/r00.h5').absolute()}: 157 blobs found\n",
+            )
         assert gcxgc("info", "out").numbers("Blobs") == [157]
     finally:
         for member in members:

@@ -99,4 +99,4 @@ def test_a_built_wheel_runs_the_main_job_with_a_shipped_config(tmp_path):
         98,
         159,
     )
-    assert (tmp_path / "gcxgc_cli/render/page_files/page.js").exists()
+    assert (tmp_path / "gcxgc_cli/render/page_files/run.js").exists()

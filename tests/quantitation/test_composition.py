@@ -122,6 +122,8 @@ def test_limits(composition, options, status):
 def test_a_saturated_run_passes_no_limit_and_an_empty_one_has_no_composition(composition):
     result = composition("--fail-above", "Aromatics=90", image=np.minimum(FUEL, 1000))
     assert (result.status, "saturated" in result.err) == (3, True)
+    assert "ends while" in composition("--fail-above", "Aromatics=90", image=FUEL[:55]).err
+    assert "--blank has peaks" in composition("--blank", write_run("b.h5", noisy(FUEL / 5, 1))).err
     assert "no signal above the baseline" in composition(image=DRIFT).err
 
 

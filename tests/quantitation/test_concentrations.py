@@ -138,6 +138,7 @@ def test_a_point_that_is_missing_is_not_dropped(gcxgc, areas, words):
         (",5.0,", ",-5,", ("line 4", "negative")),
         ("s1.csv,2.0,", "s1.csv,,", ("5 levels", "needs 6")),
         ("s1.csv", "s0.csv", ("again",)),
+        ("s1.csv,2.0,", "s1.csv,#DIV/0!,", ("line 3", "#DIV/0!")),
     ],
 )
 def test_a_bad_sheet_gets_one_line(gcxgc, old, new, words):
@@ -271,6 +272,50 @@ def test_a_saturated_peak_and_other_settings_are_told(gcxgc, on_runs):
     gcxgc("detect", "s5.h5", "--min-snr", 9, "-o", "d.h5")
     assert "detection.min_snr" in on_runs("d.h5").err
     assert on_runs("s5.h5", "-q").err == ""
+
+
+@pytest.mark.parametrize(
+    ("peaks", "start", "status"),
+    [
+        ([], 0, "not-found"),
+        ([], 120, "cut-off"),
+        ([(18.5, 30, 30_000), (15, 30, 700)], 0, ("obscured", "co-eluting")),
+        ([(17, 37, 900), (15, 30, 700)], 0, "co-eluting"),
+    ],
+)
+def test_what_could_not_be_seen_passes_no_limit(on_runs, peaks, start, status):
+    image = noisy(gaussians((200, 100), [*peaks, (40, 60, 500)]))
+    result = on_runs(write_run("x.h5", image[start // 6 :], start=start), "--fail-above", "a=15")
+    assert (result.rows[0]["Status"] in status, result.status) == (
+        True,
+        0 if status == "not-found" else 3,
+    )
+
+
+@pytest.mark.parametrize(("away", "status"), [(0, "ok"), (2.4, "off-position"), (6, "not-found")])
+def test_an_absent_compound_does_not_take_a_neighbour(gcxgc, away, status):
+    places = [(20, 30), (45, 55), (70, 25), (100, 70), (130, 40), (160, 60)]
+
+    def run(name, amount, moved=0):
+        peaks = [(x + moved * (x == 20), y, 100 * amount) for x, y in places]
+        return write_run(name, noisy(gaussians((200, 100), peaks)))
+
+    entries = [{"name": f"c{x}", "minutes": x / 10, "seconds": 0.06 * y} for x, y in places]
+    Path("t.yaml").write_text(yaml.safe_dump({"compounds": entries}))
+    Path("s.csv").write_text(
+        "Run,c20\n" + "".join(f"{run(f's{x}.h5', x)},{x}\n" for x in (1, 5, 20))
+    )
+    gcxgc(*CALIBRATE, "--template", "t.yaml")
+    assert (
+        gcxgc("quantify", run("x.h5", 7, away), "--calibration", "c.yaml").rows[0]["Status"]
+        == status
+    )
+
+
+def test_a_blank_gets_the_whole_list_too(gcxgc):
+    blank, template = SAMPLES / "amounts/batch/blank.h5", SAMPLES / "template.yaml"
+    rows = gcxgc("stats", blank, "--template", template, "--list-missing").rows
+    assert [row["Flags"] for row in rows] == [""] + ["not-found"] * 16
 
 
 def test_simulated_samples_with_drift_come_within_one_percent(tmp_path):

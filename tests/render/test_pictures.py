@@ -1,9 +1,16 @@
+import re
+from pathlib import Path
+
 import numpy as np
 import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
 
+from gcxgc_cli.render.figure import new_figure
+from gcxgc_cli.render.labels import label_points
 from gcxgc_cli.render.reduce import Blocks
-from tests.support import SAMPLES, gaussians, write_run
+from gcxgc_cli.render.scale import Scale
+from tests.support import SAMPLES, gaussians, noisy, write_run
 
 
 def pixels(path):
@@ -62,3 +69,52 @@ def test_the_colours_of_a_difference(gcxgc, options, larger, smaller, null):
     assert gcxgc("compare", "ref.h5", "new.h5", *fixed, *options, "--image", "d.png").status == 0
     shown = pixels("d.png")[440, [360, 757, 1155]]
     assert shown == pytest.approx(np.array([larger, smaller, null]), abs=1)
+
+
+def texts_in(path):
+    return re.findall(r"<text[^>]*>([^<]*)</text>", Path(path).read_text())
+
+
+def test_a_solvent_of_many_blobs_leaves_the_colours_of_the_sample(gcxgc):
+    sample = gaussians(
+        (100, 100), [(20 + 7 * i, 15 + 37 * i % 70, 30 * (i + 1)) for i in range(11)]
+    )
+    solvent = gaussians((100, 100), [(6, y, 1e7) for y in range(5, 100, 18)])
+    for name, image in (("plain", sample), ("solvent", sample + solvent)):
+        gcxgc("plot", write_run("r.h5", noisy(image)), "-o", f"{name}.png")
+    plain, beside = (pixels(f"{name}.png")[70:810, 300:1400] for name in ("plain", "solvent"))
+    assert np.abs(plain - beside).mean() < 3
+
+
+def test_formats_sizes_ranges_and_regions(gcxgc):
+    run = SAMPLES / "fuel_a.h5"
+    gcxgc("plot", run, "-o", "a.png", "--size", "900x500")
+    gcxgc("plot", run, "--out-dir", ".", "--format", "pdf")
+    gcxgc("plot", run, "-o", "a.svg", "--range", "0:60", "--template", SAMPLES / "template.yaml")
+    assert (pixels("a.png").shape[:2], Path("fuel_a.pdf").read_bytes()[:4]) == ((500, 900), b"%PDF")
+    assert (
+        Path("a.svg").read_text().count("stroke: #ffd166") >= 6,
+        "50" in texts_in("a.svg"),
+        "100" in texts_in("a.svg"),
+    ) == (True, True, False)
+    assert gcxgc("plot", run, "-o", "a.png", "--range", "5:1").refused(2, "--range")
+    assert gcxgc("stats", run, "-o", "a.pdf").refused(2, "a.pdf")
+
+
+@pytest.mark.parametrize("offset", [0, 17_234.5, -3.21])
+def test_ticks_are_round(offset):
+    ticks = Scale.up_to(2e6, 150).ticks(offset)
+    assert len(ticks) > 3
+    assert all(float(f"{tick:.3g}") == tick for tick in ticks)
+
+
+def test_labels_touch_neither_each_other_nor_a_point():
+    figure, plot = new_figure("")
+    points = np.random.default_rng(0).uniform(0.3, 0.7, (300, 2))
+    left_out = label_points(
+        plot, points, [f"Blob {i}" for i in range(300)], ["black"] * 300, "white"
+    )
+    boxes = [text.get_window_extent(FigureCanvasAgg(figure).get_renderer()) for text in plot.texts]
+    assert 30 < len(boxes) == 300 - left_out < 300
+    assert {box.count_overlaps(boxes) for box in boxes} == {1}
+    assert not any(box.count_contains(plot.transData.transform(points)) for box in boxes)

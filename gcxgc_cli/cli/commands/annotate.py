@@ -29,7 +29,7 @@ def _once(_context: click.Context, option: click.Parameter, values: tuple[str, .
 _TEXT: dict[str, Any] = {"metavar": "TEXT", "multiple": True, "callback": _once}
 
 
-@click.command("annotate", short_help="Name, include, add and delete blobs; flag standards.")
+@shared.command("annotate", short_help="Name, include, add and delete blobs; flag standards.")
 @click.argument("run", metavar="RUN.h5")
 @click.option(
     "--blob",

@@ -14,7 +14,7 @@ from gcxgc_cli.pipeline.calibrate import COLUMNS, calibrate, curve_gate, standar
 from gcxgc_cli.quantitation.calibrate import curve_table, level_table
 
 
-@click.command("calibrate", short_help="Fit calibration curves to standards of known amounts.")
+@shared.command("calibrate", short_help="Fit calibration curves to standards of known amounts.")
 @click.argument("sheet_file", type=READ, metavar="SHEET.csv")
 @click.option(
     "-o",
@@ -47,6 +47,7 @@ from gcxgc_cli.quantitation.calibrate import curve_table, level_table
 @click.option(
     "--image", type=DRAWN, metavar="OUT.png", help="Draw the curves with their residuals."
 )
+@shared.csv
 @shared.shaping
 @shared.naming
 @shared.registering

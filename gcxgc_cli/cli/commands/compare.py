@@ -8,6 +8,7 @@ import click
 
 from gcxgc_cli.cli import options as shared
 from gcxgc_cli.cli.areas import corners_in, window_in
+from gcxgc_cli.cli.help import together
 from gcxgc_cli.cli.session import session
 from gcxgc_cli.cli.shared import DRAWN, WRITTEN
 from gcxgc_cli.comparison.masks import BY_NAME
@@ -22,7 +23,9 @@ from gcxgc_cli.pipeline.compare import CompareTask, compare
 _MASK = "window=10:20,1:2.5, polygon='MIN,S MIN,S ...', id=3,4, name=X, group=X or constellation=X"
 
 
-@click.command("compare", short_help="Register, normalize and report the differences between runs.")
+@shared.command(
+    "compare", short_help="Register, normalize and report the differences between runs."
+)
 @click.argument("reference", type=shared.FILE)
 @click.argument("analyzed", nargs=-1, metavar="ANALYZED...")
 @shared.output
@@ -40,46 +43,52 @@ _MASK = "window=10:20,1:2.5, polygon='MIN,S MIN,S ...', id=3,4, name=X, group=X 
     metavar="X",
     help="Exit with 3 if a named compound's |RelativeDifference| is above X.",
 )
-@click.option("--image", type=DRAWN, metavar="OUT.png", help="Draw the difference.")
-@click.option(
-    "--html",
-    type=WRITTEN,
-    metavar="OUT.html",
-    help="Write an interactive page that works offline.",
+@together(
+    click.option("--image", type=DRAWN, metavar="OUT.png", help="Draw the difference."),
+    click.option(
+        "--html",
+        type=WRITTEN,
+        metavar="OUT.html",
+        help="Write an interactive page that works offline.",
+    ),
+    click.option("--difference", type=WRITTEN, metavar="OUT.h5", help="Save the image's numbers."),
+    shared.Setting(
+        "--image-method",
+        "NAME",
+        "comparison.image",
+        "difference, colorized, fuzzy, colorized-fuzzy, ratio, fuzzy-ratio or percentage. "
+        "[colorized-fuzzy]",
+    ),
+    shared.Setting("--scale", "log|linear", "comparison.scale", "The scale of the colours. [log]"),
+    shared.Setting(
+        "--hues",
+        "green-red|blue-orange",
+        "comparison.hues",
+        "blue-orange is colour-blind-safe. [green-red]",
+    ),
+    shared.Setting(
+        "--fuzzy-window1",
+        "MIN",
+        "comparison.fuzzy_window1_min",
+        "The fuzzy window in the first column. [one peak width]",
+    ),
+    shared.Setting(
+        "--fuzzy-window2", "S", "comparison.fuzzy_window2_s", "And in the second. [one peak width]"
+    ),
+    under="Pictures",
 )
-@click.option("--difference", type=WRITTEN, metavar="OUT.h5", help="Save the image's numbers.")
-@shared.Setting(
-    "--image-method",
-    "NAME",
-    "comparison.image",
-    "difference, colorized, fuzzy, colorized-fuzzy, ratio, fuzzy-ratio or percentage. "
-    "[colorized-fuzzy]",
-)
-@shared.Setting("--scale", "log|linear", "comparison.scale", "The scale of the colours. [log]")
-@shared.Setting(
-    "--hues",
-    "green-red|blue-orange",
-    "comparison.hues",
-    "blue-orange is colour-blind-safe. [green-red]",
-)
-@shared.Setting(
-    "--fuzzy-window1",
-    "MIN",
-    "comparison.fuzzy_window1_min",
-    "The fuzzy window in the first column. [one peak width]",
-)
-@shared.Setting(
-    "--fuzzy-window2", "S", "comparison.fuzzy_window2_s", "And in the second. [one peak width]"
-)
-@click.option(
-    "--mask",
-    "exclude",
-    multiple=True,
-    metavar="KIND=WHAT",
-    help=f"Leave out {_MASK}. May be repeated.",
-)
-@click.option(
-    "--keep", multiple=True, metavar="KIND=WHAT", help="Keep only this; written as --mask is."
+@together(
+    click.option(
+        "--mask",
+        "exclude",
+        multiple=True,
+        metavar="KIND=WHAT",
+        help=f"Leave out {_MASK}. May be repeated.",
+    ),
+    click.option(
+        "--keep", multiple=True, metavar="KIND=WHAT", help="Keep only this; written as --mask is."
+    ),
+    under="Masks",
 )
 @shared.registering
 @shared.pairs

@@ -18,7 +18,7 @@ from gcxgc_cli.pipeline.composition import (
 )
 
 
-@click.command("composition", short_help="Report a fuel's mass % by class and carbon number.")
+@shared.command("composition", short_help="Report a fuel's mass % by class and carbon number.")
 @click.argument("inputs", nargs=-1, metavar="INPUT...")
 @click.option(
     "--by",

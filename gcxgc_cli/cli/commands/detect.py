@@ -10,7 +10,7 @@ from gcxgc_cli.cli.session import session
 from gcxgc_cli.pipeline.store import StoreTask
 
 
-@click.command("detect", short_help="Find the background and the blobs, and store them.")
+@shared.command("detect", short_help="Find the background and the blobs, and store them.")
 @storing.options
 @click.option("--again", is_flag=True, help="Detect anew although the run file has blobs.")
 @shared.naming

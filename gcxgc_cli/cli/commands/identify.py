@@ -10,7 +10,7 @@ from gcxgc_cli.cli.session import session
 from gcxgc_cli.pipeline.identify import check_library, identify
 
 
-@click.command("identify", short_help="Search a library for the blobs' spectra.")
+@shared.command("identify", short_help="Search a library for the blobs' spectra.")
 @click.argument("inputs", nargs=-1, metavar="INPUT...")
 @shared.output
 @shared.library

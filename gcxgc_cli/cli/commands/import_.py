@@ -2,15 +2,13 @@
 
 from pathlib import Path
 
-import click
-
 from gcxgc_cli.cli import options as shared
 from gcxgc_cli.cli import storing
 from gcxgc_cli.cli.session import session
 from gcxgc_cli.pipeline.store import StoreTask
 
 
-@click.command("import", short_help="Fold inputs and store them as run files.")
+@shared.command("import", short_help="Fold inputs and store them as run files.")
 @storing.options
 @shared.reading
 @shared.batch

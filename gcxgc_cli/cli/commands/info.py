@@ -14,7 +14,7 @@ from gcxgc_cli.model.arrays import table_of
 from gcxgc_cli.pipeline.info import Description, describe
 
 
-@click.command("info", short_help="Show what an input holds.")
+@shared.command("info", short_help="Show what an input holds.")
 @click.argument("inputs", nargs=-1, metavar="INPUT...")
 @shared.output
 @click.option(

@@ -10,7 +10,7 @@ from gcxgc_cli.cli.session import session
 from gcxgc_cli.pipeline.ladder import find_ladder
 
 
-@click.command("ladder", short_help="Find the n-alkanes of a standard.")
+@shared.command("ladder", short_help="Find the n-alkanes of a standard.")
 @click.argument("source", metavar="INPUT")
 @click.option(
     "--first",

@@ -20,7 +20,7 @@ from gcxgc_cli.render.view import SIZE, View
 _LEAST_SIZE, _MOST_SIZE = (600, 300), 10_000
 
 
-@click.command("plot", short_help="Draw a run, or write a page to explore it.")
+@shared.command("plot", short_help="Draw a run, or write a page to explore it.")
 @click.argument("inputs", nargs=-1, metavar="INPUT...")
 @click.option(
     "-o",

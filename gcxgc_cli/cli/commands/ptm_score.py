@@ -25,7 +25,7 @@ from gcxgc_cli.pipeline.ptm import (
 )
 
 
-@click.command("ptm-score", short_help="Score how well samples match a source.")
+@shared.command("ptm-score", short_help="Score how well samples match a source.")
 @click.argument("reference")
 @click.argument("tests", nargs=-1, metavar="TEST...")
 @shared.output

@@ -13,7 +13,7 @@ from gcxgc_cli.formats.tables.amount_sheet import read_amounts
 from gcxgc_cli.pipeline.quantify import COLUMNS, quantify, quantify_task
 
 
-@click.command("quantify", short_help="Report the amounts of calibrated compounds.")
+@shared.command("quantify", short_help="Report the amounts of calibrated compounds.")
 @click.argument("inputs", nargs=-1, metavar="INPUT...")
 @click.option(
     "--calibration",

@@ -15,7 +15,7 @@ from gcxgc_cli.model.arrays import table_of
 from gcxgc_cli.pipeline.register import RegisterTask, register
 
 
-@click.command("register", short_help="Find the same compounds in other runs, and the transform.")
+@shared.command("register", short_help="Find the same compounds in other runs, and the transform.")
 @click.argument("reference", type=shared.FILE)
 @click.argument("analyzed", nargs=-1, metavar="ANALYZED...")
 @shared.output

@@ -5,6 +5,7 @@ from pathlib import Path
 import click
 
 from gcxgc_cli.cli import options as shared
+from gcxgc_cli.cli.help import together
 from gcxgc_cli.cli.session import session
 from gcxgc_cli.cli.shared import READ, REPORTED, WRITTEN
 from gcxgc_cli.errors import UsageError
@@ -16,7 +17,7 @@ _POSITIVE = click.FloatRange(0, 1e9, min_open=True)
 _SHIFT = click.FloatRange(-1e4, 1e4)
 
 
-@click.command("simulate", short_help="Write a simulated run and the table of its truth.")
+@shared.command("simulate", short_help="Write a simulated run and the table of its truth.")
 @click.option(
     "-o",
     "--output",
@@ -80,61 +81,64 @@ _SHIFT = click.FloatRange(-1e4, 1e4)
     metavar="X",
     help="Their least distance, in sums of deviations. [4]",
 )
-@click.option(
-    "--modulations",
-    type=click.IntRange(2),
-    default=400,
-    metavar="N",
-    help="The run's length. [400]",
-)
-@click.option(
-    "--samples",
-    type=click.IntRange(2),
-    default=400,
-    metavar="N",
-    help="Samples in a modulation. [400]",
-)
-@click.option(
-    "--modulation",
-    type=_POSITIVE,
-    default=4.0,
-    metavar="SECONDS",
-    help="The modulation period. [4]",
-)
-@click.option(
-    "--start",
-    type=_SHIFT,
-    default=300.0,
-    metavar="SECONDS",
-    help="The time of the first sample. [300]",
-)
-@click.option(
-    "--noise",
-    type=click.FloatRange(0, 1e9),
-    default=1.0,
-    metavar="X",
-    help="The noise's standard deviation. [1]",
-)
-@click.option(
-    "--correlation",
-    type=click.FloatRange(0, 0.99),
-    default=0.5,
-    metavar="X",
-    help="That of neighbouring samples' noise. [0.5]",
-)
-@click.option(
-    "--spikes",
-    type=click.FloatRange(0, 1e5),
-    default=20.0,
-    metavar="N",
-    help="Spikes in a million samples. [20]",
-)
-@click.option(
-    "--hazard",
-    "hazards",
-    type=click.Choice([*HAZARDS, "all"]),
-    multiple=True,
-    help="Add what real runs have. May be repeated.",
+@together(
+    click.option(
+        "--modulations",
+        type=click.IntRange(2),
+        default=400,
+        metavar="N",
+        help="The run's length. [400]",
+    ),
+    click.option(
+        "--samples",
+        type=click.IntRange(2),
+        default=400,
+        metavar="N",
+        help="Samples in a modulation. [400]",
+    ),
+    click.option(
+        "--modulation",
+        type=_POSITIVE,
+        default=4.0,
+        metavar="SECONDS",
+        help="The modulation period. [4]",
+    ),
+    click.option(
+        "--start",
+        type=_SHIFT,
+        default=300.0,
+        metavar="SECONDS",
+        help="The time of the first sample. [300]",
+    ),
+    click.option(
+        "--noise",
+        type=click.FloatRange(0, 1e9),
+        default=1.0,
+        metavar="X",
+        help="The noise's standard deviation. [1]",
+    ),
+    click.option(
+        "--correlation",
+        type=click.FloatRange(0, 0.99),
+        default=0.5,
+        metavar="X",
+        help="That of neighbouring samples' noise. [0.5]",
+    ),
+    click.option(
+        "--spikes",
+        type=click.FloatRange(0, 1e5),
+        default=20.0,
+        metavar="N",
+        help="Spikes in a million samples. [20]",
+    ),
+    click.option(
+        "--hazard",
+        "hazards",
+        type=click.Choice([*HAZARDS, "all"]),
+        multiple=True,
+        help="Add what real runs have. May be repeated.",
+    ),
+    under="The instrument",
 )
 @click.option(
     "--spectra", is_flag=True, help="Detect with a mass spectrometer, and make up spectra."
@@ -153,6 +157,7 @@ _SHIFT = click.FloatRange(-1e4, 1e4)
 @click.option(
     "--save-template", type=WRITTEN, metavar="T.yaml", help="Write the jet fuel's template."
 )
+@shared.csv
 @shared.common
 def command(
     run_file: Path,

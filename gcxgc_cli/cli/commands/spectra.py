@@ -13,7 +13,7 @@ from gcxgc_cli.formats.documents.msp import encode_msp
 from gcxgc_cli.pipeline.identify import spectra_of
 
 
-@click.command("spectra", short_help="Write the blobs' mass spectra as MSP.")
+@shared.command("spectra", short_help="Write the blobs' mass spectra as MSP.")
 @click.argument("inputs", nargs=-1, metavar="INPUT...")
 @click.option(
     "-o", "--output", type=WRITTEN, metavar="OUT.msp", help="Write here. [standard output]"

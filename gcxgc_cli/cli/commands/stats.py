@@ -12,7 +12,7 @@ from gcxgc_cli.measurement.report import GROUPINGS
 from gcxgc_cli.pipeline.stats import StatsTask, report_blobs
 
 
-@click.command("stats", short_help="Report the statistics of the blobs.")
+@shared.command("stats", short_help="Report the statistics of the blobs.")
 @click.argument("inputs", nargs=-1, metavar="INPUT...")
 @shared.output
 @shared.reporting

@@ -15,7 +15,7 @@ from gcxgc_cli.pipeline.template import template_to_save
 from gcxgc_cli.study.layout import consensus_template
 
 
-@click.command("table", short_help="One row a compound, one column a run.")
+@shared.command("table", short_help="One row a compound, one column a run.")
 @click.argument("inputs", nargs=-1, metavar="INPUT...")
 @shared.output
 @shared.Setting("--statistic", "NAME", "table.statistic", "What the cells hold. [Volume]")
@@ -48,6 +48,12 @@ from gcxgc_cli.study.layout import consensus_template
 @click.option(
     "--save-template", type=WRITTEN, metavar="T.yaml", help="Save the consensus as a template."
 )
+@click.option(
+    "--html",
+    type=WRITTEN,
+    metavar="OUT.html",
+    help="Write a page with principal components and a volcano plot.",
+)
 @shared.discard_edits
 @shared.units
 @shared.sort
@@ -62,6 +68,7 @@ def command(
     reference: Path | None,
     classes: Path | None,
     save_template: Path | None,
+    html: Path | None,
     discard_edits: bool,
 ) -> int:
     """Gather the blobs of many runs into one table of compounds.
@@ -82,6 +89,10 @@ def command(
             stream = s.outputs.stream(output)
             for part in table.long() if long else [table.wide()]:
                 stream.write(part)
+            if html:
+                from gcxgc_cli.render.study_page import study_page
+
+                s.outputs.save(html, study_page(table, task.normalize))
             if save_template:
                 template = consensus_template(table.study)
                 saved = template_to_save(template, save_template, discard_edits)

@@ -13,7 +13,7 @@ from gcxgc_cli.config.template import Region
 from gcxgc_cli.pipeline.template import template_of, template_to_save
 
 
-@click.command("template", short_help="Write a template from a run's named blobs.")
+@shared.command("template", short_help="Write a template from a run's named blobs.")
 @click.argument("source", metavar="INPUT")
 @click.option(
     "-o",

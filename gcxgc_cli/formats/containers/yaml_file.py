@@ -22,17 +22,23 @@ def shipped_configs() -> dict[str, Path]:
     return {path.stem: path for path in sorted(folder.glob("*.yaml"))}
 
 
+def _shipped(name: str) -> Path:
+    shipped = shipped_configs()
+    if (key := name.lower().replace("_", "-").removesuffix(".yaml")) not in shipped:
+        raise UsageError(f"no such file or shipped config; {suggestion(name, shipped)}", name)
+    return shipped[key]
+
+
+def shipped_text(name: str) -> str:
+    return _shipped(name).read_text("utf-8")
+
+
 def read_config(name: str | Path, kind: type[Config]) -> tuple[Config, frozenset[str]]:
     """A config from a file, or a shipped one by its name; and the dotted keys that it gives."""
     path = Path(name)
     with about(name):
         if not path.is_file() and len(path.parts) == 1 and not path.suffix:
-            shipped = shipped_configs()
-            path = shipped.get(path.name.lower().replace("_", "-"), path)
-            if not path.exists():
-                raise UsageError(
-                    f"no such file or shipped config; {suggestion(path.name, shipped)}"
-                )
+            path = _shipped(path.name)
         data = read_yaml(path)
         return convert(data, kind), keys_in(data)
 

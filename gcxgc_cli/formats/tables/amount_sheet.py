@@ -23,7 +23,7 @@ _COLUMNS = {
     "type": ("type", "sampletype", "role", "kind"),
     "use": ("use",),
 }
-_REMARKS = ("level", "comment", "comments", "note", "notes", "class")
+_REMARKS = ("level", "comment", "comments", "note", "notes", "remark", "remarks", "class")
 _TYPES = {
     "": "sample",
     "sample": "sample",
@@ -31,7 +31,9 @@ _TYPES = {
     "check": "check",
     "checkstandard": "check",
     "qc": "check",
+    "standard": "sample",
 }
+_EMPTY = ("", "-", "na", "n/a")
 _UNIT = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*(?:/|%|\bpp[mbt]\b)[^()\[\]]*|[mµμunp]?[gM])[)\]]")
 
 
@@ -133,7 +135,9 @@ def _numbers(records: Records, column: int | None, zero: bool = False) -> list[f
     if column is None:
         return [None] * len(records.rows)
     values = records.numbers(column)
-    if (bad := (values < 0) | ((values == 0) & (not zero))).any():
+    # A formula that has failed is no empty cell.
+    unreadable = np.isnan(values) & [cell.lower() not in _EMPTY for cell in records.texts(column)]
+    if (bad := unreadable | (values < 0) | ((values == 0) & (not zero))).any():
         raise records.wrong(
             int(bad.argmax()),
             column,

@@ -34,16 +34,18 @@ def _edge(m: Measurements) -> Array:
     return _any(m, owner[~whole])
 
 
-def _coeluting(m: Measurements) -> Array:
+def contact(m: Measurements) -> Array:
+    """The highest signal, clear of the noise, at which each blob's body meets another; or 0."""
     labels, rows = m.run.blob_set.labels.ravel(), m.axes.samples
     place, owner = m.shared(_body)
     own, touches = m.ids[owner], np.zeros(len(place), dtype=bool)
     for step in (-rows, -1, 1, rows):
         other = labels.take(place + step, mode="clip")
         touches |= (other != own) & (other > 0)
-    place, owner = place[touches], owner[touches]
-    noise = np.nan_to_num(m["Noise"])[owner]
-    return _any(m, owner[m.run.signal.ravel()[place] > 3 * noise])
+    signal, owner = m.run.signal.ravel()[place[touches]], owner[touches]
+    highest = np.zeros(len(m))
+    np.maximum.at(highest, owner, signal * (signal > 3 * np.nan_to_num(m["Noise"])[owner]))
+    return highest
 
 
 FLAGS: dict[str, tuple[Callable[[Measurements], Array], str]] = {
@@ -57,7 +59,10 @@ FLAGS: dict[str, tuple[Callable[[Measurements], Array], str]] = {
         _edge,
         "The start or end of the run, a gap or an ignored area cuts it above 10% of its peak",
     ),
-    "co-eluting": (_coeluting, "It meets another blob above 10% of its peak and 3 × the noise"),
+    "co-eluting": (
+        lambda m: m.shared(contact) > 0,
+        "It meets another blob above 10% of its peak and 3 × the noise",
+    ),
     "unresolved": (
         lambda m: m.shared(ridges_in).unresolved,
         "A stretch of a band of isomers: sample, but not one compound",

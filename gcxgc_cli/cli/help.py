@@ -1,0 +1,55 @@
+"""Help that lists commands and options under headings."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import click
+
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+OWN = "Options"
+"""The heading of those that are under no other."""
+SHARED = ("Names", "Registration", "Detection", "Reading", "Batches and messages")
+"""These mean the same in every command, and come last."""
+
+
+def together(*decorators: Decorator, under: str = "") -> Decorator:
+    """Several options as one. Those that have no heading yet come `under` this one."""
+
+    def decorate(function: Any) -> Any:
+        before = len(getattr(function, "__click_params__", ()))
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        for option in function.__click_params__[before:] if under else ():
+            vars(option).setdefault("heading", under)
+        return function
+
+    return decorate
+
+
+def by_heading(options: Iterable[click.Parameter]) -> dict[str, list[click.Option]]:
+    groups: dict[str, list[click.Option]] = {OWN: []}
+    for option in options:
+        if isinstance(option, click.Option):
+            groups.setdefault(
+                SHARED[-1] if option.name == "help" else getattr(option, "heading", OWN), []
+            ).append(option)
+    order = [*(heading for heading in groups if heading not in SHARED), *SHARED]
+    return {heading: groups[heading] for heading in order if groups.get(heading)}
+
+
+def write_section(
+    formatter: click.HelpFormatter,
+    context: click.Context,
+    heading: str,
+    options: Iterable[click.Option],
+) -> None:
+    with formatter.section(heading):
+        formatter.write_dl(
+            [record for option in options if (record := option.get_help_record(context))]
+        )
+
+
+class Command(click.Command):
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for heading, options in by_heading(self.get_params(ctx)).items():
+            write_section(formatter, ctx, heading, options)

@@ -1,0 +1,138 @@
+"""Finding a template's compounds in a run that may lack most of them, for their amounts.
+
+Here a wrong blob is a wrong amount, so each must be borne out by the others or by the standard.
+"""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gcxgc_cli.errors import InputError, collecting
+from gcxgc_cli.matching.pairing import Pairing, pair_in_place, pair_peaks
+from gcxgc_cli.model import Array, Peaks
+
+# As shares of the run and of the period: how far runs of one batch drift.
+_REACH = np.array([0.025, 0.06])
+# A standard is added in the same amount, so its volume is within this factor of the template's.
+_VOLUME_FACTOR = 3.0
+# Among fewer blobs than this, one that is in a compound's place is hardly there by chance.
+_FEW_BLOBS = 30
+# Among more, fewer pairs than this can be chance, unless they are most of the template.
+_MANY_PAIRS, _MOST = 8, 0.75
+# A compound's window, around where so many of the nearest other pairs put it: in modulations and as
+# a share of the period, and this share of the drift besides. Twice as far it is another compound.
+_NEIGHBOURS, _WINDOW, _DRIFT_SHARE = 6, np.array([1.5, 0.02]), 0.25
+
+
+@dataclass(frozen=True, eq=False)
+class Targets:
+    pairing: Pairing
+    registered: bool = True
+    """False if nothing bears out where the template was put."""
+    astray: tuple[int, ...] = ()
+    """The template's rows whose blobs lie outside their windows."""
+
+
+def find_targets(template: Peaks, run: Peaks, standards: Mapping[int, float]) -> Targets:
+    """By the pattern if that is convincing; else by an internal standard; else about in place.
+
+    `standards` has the usual volume of each by its row, or 0 if that is not known.
+    """
+    is_sparse = (~run.streaks).sum() < _FEW_BLOBS
+    offsets = run.times - template.times[:, None]
+    near = (np.abs(offsets) < _REACH * run.span).all(axis=2) & ~run.streaks
+    anchors = [
+        offset
+        for row, usual in standards.items()
+        for offset, size in zip(offsets[row, near[row]], run.sizes[near[row]], strict=True)
+        if not usual or usual / _VOLUME_FACTOR < size < usual * _VOLUME_FACTOR
+    ]
+
+    def shifted(offset: Array) -> Targets:
+        with collecting():
+            found = pair_in_place(replace(template, times=template.times + offset), run, True)
+        drift = replace(
+            found.drift, warp=found.drift.warp.shifted(offset / found.drift.plane.scale)
+        )
+        return Targets(replace(found, source=found.source - offset, drift=drift))
+
+    def support(found: Targets) -> int:
+        return len(found.pairing.reference) - len(found.astray)
+
+    by_pattern = None
+    with suppress(InputError):
+        by_pattern = _checked(pair_peaks(template, run, use_names=True), template, run)
+    if by_pattern and support(by_pattern) >= min(
+        _MANY_PAIRS, max(_MOST * len(template), 4), 3 if is_sparse else np.inf
+    ):
+        return by_pattern
+    # Each blob that could be the standard gives a shift, and the one that most others fit wins.
+    anchored = sorted(map(shifted, anchors), key=support)
+    if anchored:
+        rivals = [
+            own
+            for own in anchored[:-1]
+            if not np.array_equal(own.pairing.analyzed, anchored[-1].pairing.analyzed)
+        ]
+        best = anchored[-1]
+        if (
+            by_pattern
+            and support(by_pattern) > support(best)
+            and set(best.pairing.analyzed) <= set(by_pattern.pairing.analyzed)
+        ):
+            return by_pattern
+        return replace(best, registered=all(support(own) < support(best) for own in rivals))
+    # A shift that one pair has given is borne out only by another.
+    tried = [
+        own
+        for offset in (offsets[near] if is_sparse else ())
+        if support(own := shifted(offset)) > 1
+    ]
+    best = max([shifted(np.zeros(2)), *tried], key=support)
+    # A blob that is near a compound and not paired may be that compound, drifted.
+    spare = np.delete(
+        np.delete(near, best.pairing.reference, axis=0), best.pairing.analyzed, axis=1
+    )
+    return replace(best, registered=bool(is_sparse and (support(best) > 1 or not spare.any())))
+
+
+def _checked(pairing: Pairing, template: Peaks, run: Peaks) -> Targets:
+    """Without the compounds that are far outside their windows. A person's name needs no window."""
+    by_name = [
+        a.casefold() == b.casefold()
+        for a, b in zip(template.names[pairing.reference], run.names[pairing.analyzed], strict=True)
+    ]
+    judged = (template.names[pairing.reference] != "") & ~np.array(by_name, dtype=bool)
+    window = _WINDOW * (run.pixel[0], run.span[1])
+    misses, trusted = np.zeros(len(judged)), np.ones(len(judged), dtype=bool)
+    # The worst goes first, since it has pulled the windows of the others.
+    while (rows := np.flatnonzero(judged & trusted)).size and trusted.sum() > 2:
+        misses[rows] = [_miss(pairing, row, trusted, window, run.span) for row in rows.tolist()]
+        if misses[rows].max() <= 1:
+            break
+        trusted[rows[misses[rows].argmax()]] = False
+    kept = misses <= 2
+    names = ("reference", "analyzed", "source", "target", "trusted")
+    checked = replace(pairing, **{name: getattr(pairing, name)[kept] for name in names})
+    return Targets(checked, astray=tuple(pairing.reference[kept & ~trusted].tolist()))
+
+
+def _miss(
+    pairing: Pairing, row: int, trusted: Array, window: Array, span: tuple[float, float]
+) -> float:
+    """In windows, from where the nearest other pairs put it."""
+    others = np.setdiff1d(np.flatnonzero(trusted), row)
+    apart = (pairing.source[others] - pairing.source[row]) / span
+    nearest = np.argsort(np.linalg.norm(apart, axis=1))[:_NEIGHBOURS]
+    drifts, expected = pairing.target - pairing.source, np.zeros(2)
+    for column in range(2):
+        # Each column's drift is a line in its own time: the median of the slopes between pairs.
+        x, y = apart[nearest, column], drifts[others[nearest], column]
+        dx, dy = x - x[:, None], y - y[:, None]
+        wide = dx > _REACH[column]
+        expected[column] = np.median(y - (np.median(dy[wide] / dx[wide]) if wide.any() else 0) * x)
+    return float(
+        (np.abs(drifts[row] - expected) / (window + _DRIFT_SHARE * np.abs(expected))).max()
+    )

@@ -1,0 +1,161 @@
+"""A comparison as one HTML file that works offline."""
+
+import base64
+import io
+from importlib.resources import files
+from typing import Any
+
+import numpy as np
+from PIL import Image
+
+from gcxgc_cli.comparison.images import Images
+from gcxgc_cli.comparison.paired_table import status_counts
+from gcxgc_cli.comparison.sides import Sides
+from gcxgc_cli.model import Array, Table
+from gcxgc_cli.render.colours import TITLES, Coloured, colour_difference, colour_runs
+from gcxgc_cli.render.page import cells, columns_of, grid_of, is_empty, packed, page, row_image
+from gcxgc_cli.render.reduce import Blocks
+from gcxgc_cli.render.scale import Scale
+
+# These keep the file under 15 MB, of which the plotting library takes 5.
+_IMAGE = (900, 500)
+_SURFACE = (260, 170)
+_MOST_CELLS = 300_000
+_FIRST_COLUMNS = (
+    *("Status", "CompoundName", "PeakI", "PeakII", "Volume_Analyzed"),
+    *("Volume_Reference", "RelativeDifference", "VolumeZ"),
+)
+
+
+def comparison_page(
+    images: Images, table: Table, rows: Array, reference: str, analyzed: str
+) -> bytes:
+    """`rows` says which of the comparison's rows the table holds."""
+    blocks = Blocks.fitting(images.axes.shape, _IMAGE)
+    layers = {
+        method: (title, colour_difference(images, method, blocks))
+        for method, title in TITLES.items()
+    }
+    runs = Sides(*colour_runs(images, blocks))
+    layers |= {
+        "analyzed": ("Analyzed run", runs.analyzed),
+        "reference": ("Reference run", runs.reference),
+    }
+    axes = images.axes
+    data = {
+        "summary": _summary(images, table, reference, analyzed),
+        "layers": {key: _layer(title, coloured) for key, (title, coloured) in layers.items()},
+        "first": images.comparison.settings.image,
+        "extent": blocks.extent(axes),
+        "grid": grid_of(axes),
+        "surface": _surface(images, blocks),
+        "table": _table(table, len(rows)),
+        "blobs": _blobs(images, rows),
+    }
+    plotly = (files("plotly") / "package_data" / "plotly.min.js").read_text("utf-8")
+    return page("compare", f"{analyzed} against {reference}", data, ("viewer", "table"), plotly)
+
+
+def _summary(images: Images, table: Table, reference: str, analyzed: str) -> list[tuple[str, str]]:
+    c, axes = images.comparison, images.axes
+    fit = c.registration.summary()
+    counts = status_counts(table)
+    window = (2 * images.reach[0] + 1) * axes.step_min, (2 * images.reach[1] + 1) * axes.step_s
+    return [
+        ("Analyzed", analyzed),
+        ("Reference", reference),
+        ("Blobs", ", ".join(f"{count} {status}" for status, count in counts.items())),
+        ("Registration", f"{fit['Model']}, {fit['PairsKept']} of {fit['PairsFound']} pairs kept"),
+        ("Distance left (RMS)", f"{fit['RmsAfterI']:.3g} min, {fit['RmsAfterII']:.3g} s"),
+        ("Normalization", f"{c.scaling.method}, reference × {c.scaling.factor:.6g}"),
+        ("Fuzzy window", f"{window[0]:.3g} min × {window[1]:.3g} s"),
+    ]
+
+
+def _picture(rgb: Array) -> str:
+    """Row 0 of the picture is the start of the modulation."""
+    buffer = io.BytesIO()
+    # Six bits a colour look the same, and noise in the other two would double the file.
+    coarse = np.ascontiguousarray((rgb & 0xFC | rgb >> 6).transpose(1, 0, 2))
+    Image.fromarray(coarse).save(buffer, "png")
+    return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
+
+
+def _layer(title: str, coloured: Coloured) -> dict[str, Any]:
+    return {
+        "title": title,
+        "image": _picture(coloured.rgb),
+        "legend": _picture(coloured.legend[:, ::-1]),
+        "ticks": coloured.ticks,
+        "label": coloured.label + "; brighter is taller" * coloured.brightness,
+    }
+
+
+def _surface(images: Images, image_blocks: Blocks) -> dict[str, Any]:
+    """For each elevation, its heights and the image pixel that colours each vertex."""
+    reference, analyzed = (np.nan_to_num(run) for run in images.runs)
+    blocks, axes = Blocks.fitting(images.axes.shape, _SURFACE), images.axes
+    width = -(-axes.modulations // image_blocks.size[0])
+    elevations = {}
+    for name, image in (
+        ("analyzed", analyzed),
+        ("reference", reference),
+        ("difference", analyzed - reference),
+        ("maximum", np.maximum(reference, analyzed)),
+        ("fuzzy ratio", np.nan_to_num(np.log2(images.values("fuzzy-ratio")))),
+    ):
+        places = blocks.places(np.abs(image))
+        x, y = np.divmod(places, axes.samples)
+        pixel = y // image_blocks.size[1] * width + x // image_blocks.size[0]
+        elevations[name] = {
+            "label": "log₂ of the ratio" if "ratio" in name else "Signal",
+            "knee": None if "ratio" in name else Scale.covering(image, images.noise).knee,
+            "heights": packed(image.ravel()[places], "<f4"),
+            "pixels": packed(pixel, "<u4"),
+        }
+    centres = [
+        (np.arange(count) + 0.5) * size - 0.5
+        for count, size in zip(places.shape, blocks.size, strict=True)
+    ]
+    return {
+        "x": axes.minutes(centres[0]).round(4).tolist(),
+        "y": axes.seconds(centres[1]).round(4).tolist(),
+        "elevations": elevations,
+        "scale": images.comparison.settings.scale,
+    }
+
+
+def _table(table: Table, count: int) -> dict[str, Any]:
+    """What fits on the screen comes first, and columns with nothing in them are left out."""
+    both = [(f"{time}_Analyzed", f"{time}_Reference") for time in ("PeakI", "PeakII")]
+    # A blob of the reference alone has its time there.
+    table = {
+        a.partition("_")[0]: np.where(np.isnan(table[a]), table[r], table[a])
+        for a, r in both
+        if a in table and r in table
+    } | table
+    filled = [name for name in table if not (count and is_empty(table[name]))]
+    first = [name for wanted in _FIRST_COLUMNS for name in filled if name.split(" (")[0] == wanted]
+    names = list(dict.fromkeys([*first, *filled]))[: max(_MOST_CELLS // max(count, 1), len(first))]
+    return {
+        "columns": columns_of({name: table[name] for name in names}),
+        "omitted": len(filled) - len(names),
+    }
+
+
+def _blobs(images: Images, rows: Array) -> dict[str, Any]:
+    """Each row's samples, and what pointing at them tells. The analyzed run's blob is on top."""
+    c = images.comparison
+    ids, names, volumes = (
+        [own[rows] for own in c.rows.both(name)] for name in ("BlobID", "CompoundName", "Volume")
+    )
+    volumes[0] = volumes[0] * c.scaling.factor
+    reference, analyzed = (
+        row_image(labels, own) for labels, own in zip(images.labels, ids, strict=True)
+    )
+    return {
+        "labels": packed(np.where(analyzed > 0, analyzed, reference), "<u4"),
+        "names": [theirs or ours or "" for ours, theirs in zip(*names, strict=True)],
+        "ids": [cells(own) for own in ids],
+        "volumes": [cells(own) for own in volumes],
+    }

@@ -1,0 +1,269 @@
+const NOT_RECORDED = -32768;
+const NEAR_PIXELS = 4;
+const MOST_SLICES = 9;
+const { grid, columns: blobs, coding } = data;
+const [codes, owners] = await Promise.all([unpack(data.signal, Int16Array), unpack(data.labels, Uint32Array)]);
+const decoded = (code) => (code === NOT_RECORDED ? NaN : coding.knee * Math.sinh(code * coding.step));
+const periodS = grid.extent[3] - grid.extent[2];
+const stepMin = (grid.extent[1] - grid.extent[0]) / grid.modulations;
+const namesAtFirst = [...blobs.CompoundName];
+const regions = [...data.template.regions];
+const chosen = new Set();
+const unsaved = new Set();
+let current = -1;
+let corners = null;
+let allSides = null;
+
+// ---- Image
+
+// A compound under a taller one has no sample to itself, so its top is looked for first.
+function blobAt({ screen, row }) {
+  const distances = blobs.PeakI.map((minutes, own) => {
+    const [x, y] = viewer.toScreen(minutes, blobs.PeakII[own]);
+    return Math.hypot(x - screen[0], y - screen[1]);
+  });
+  const nearest = distances.reduce((best, own, i) => (own < distances[best] ? i : best), 0);
+  return distances[nearest] < NEAR_PIXELS ? nearest : row;
+}
+
+const called = (row) => `Blob ${blobs.BlobID[row]}${blobs.CompoundName[row] && `: ${blobs.CompoundName[row]}`}`;
+
+function drawPolygon(context, toScreen, polygon, closed) {
+  for (const turn of [0, 1, -1]) {
+    context.beginPath();
+    for (const [minutes, seconds] of polygon) context.lineTo(...toScreen(minutes + turn * stepMin, seconds - turn * periodS));
+    if (closed) context.closePath();
+    context.stroke();
+  }
+}
+
+function overlay(context, toScreen) {
+  if (byId("outlines").checked) viewer.strokeSides((allSides ??= viewer.sidesOf(() => true)), "#ffffffb0", 0.6);
+  Object.assign(context, { strokeStyle: "#ffd166", fillStyle: "#ffd166", lineWidth: 1.3, textAlign: "left" });
+  for (const { group, polygon, included } of regions) {
+    context.setLineDash(included === false ? [5, 4] : []);
+    drawPolygon(context, toScreen, polygon, true);
+    const [x, y] = polygon.map((corner) => toScreen(...corner)).reduce((a, b) => (a[0] + a[1] < b[0] + b[1] ? a : b));
+    context.fillText(group, x + 4, y + 10);
+  }
+  context.setLineDash([]);
+  drawPolygon(context, toScreen, corners ?? [], false);
+  for (const [x, y] of (corners ?? []).map((corner) => toScreen(...corner))) context.fillRect(x - 2, y - 2, 5, 5);
+  Object.assign(context, { fillStyle: "#fff", strokeStyle: "#ff2d95" });
+  blobs.CompoundName.forEach((name, row) => {
+    if (!name && row !== current) return;
+    context.beginPath();
+    context.arc(...toScreen(blobs.PeakI[row], blobs.PeakII[row]), row === current ? 9 : 1.8, 0, 2 * Math.PI);
+    if (row === current) context.stroke();
+    else context.fill();
+  });
+}
+
+const viewer = makeViewer(byId("image"), grid, owners, {
+  overlay,
+  describe(place) {
+    const row = blobAt(place);
+    return row < 0 ? "" : `${called(row)}\nVolume ${rounded(blobs.Volume[row])}`;
+  },
+  onClick(place) {
+    if (corners) corners.push(place.times.map((time) => Number(time.toFixed(4))));
+    else choose(blobAt(place));
+  },
+});
+
+function colourImage() {
+  const low = data.range[0];
+  const top = byId("top").valueAsNumber > low ? byId("top").valueAsNumber : data.range[1];
+  const knee = Math.min(coding.knee, top - low);
+  const level = (value) => Math.asinh((value - low) / knee) / Math.asinh((top - low) / knee);
+  const palette = data.colours.map(([r, g, b]) => r | (g << 8) | (b << 16) | (255 << 24));
+  const byCode = Uint32Array.from({ length: 65536 }, (_, i) =>
+    (i ? palette[Math.round(255 * Math.min(Math.max(level(decoded(i + NOT_RECORDED)), 0), 1))] : 0xffbbbbbb));
+  const colourAt = (at) => byCode[codes[at] - NOT_RECORDED];
+  viewer.setLayer({ extent: grid.extent, columns: grid.modulations, rows: grid.samples, strength: codes, colourAt });
+  const bar = new ImageData(new Uint8ClampedArray(Uint32Array.from(palette).reverse().buffer), 1);
+  document.querySelector(".legend canvas").getContext("2d").putImageData(bar, 0, 0);
+  const ticks = powerTicks(knee, top).filter((tick) => tick >= low);
+  labelLegend(ticks.map((tick) => [level(tick), rounded(tick)]), "Signal above the background");
+}
+
+// ---- The chosen blob
+
+async function unpackFit({ ends, steps, values }) {
+  const [samples, fitted] = await Promise.all([unpack(steps, Int32Array), unpack(values, Int16Array)]);
+  const total = new Float32Array(codes.length);
+  for (let i = 0; i < samples.length; i++) {
+    samples[i] += i ? samples[i - 1] : 0;
+    total[samples[i]] += decoded(fitted[i]);
+  }
+  const own = (row) => new Map(Array.from(samples.subarray(ends[row], ends[row + 1]), (at, i) => [at, decoded(fitted[ends[row] + i])]));
+  return { total, own };
+}
+
+const fit = data.fit && (await unpackFit(data.fit));
+
+// Its modulations side by side. Each shows the blob's stretch of the second column, and a little more.
+function drawSlices(row) {
+  const [x0, x1, y0, y1, peakX, peakY] = data.boxes.map((own) => own[row]);
+  const middle = peakY < y0 ? peakX - 1 : peakX;
+  const first = Math.max(Math.min(middle - (MOST_SLICES >> 1), x1 + 1 - MOST_SLICES), x0);
+  const slices = Array.from({ length: Math.min(x1 + 1 - first, MOST_SLICES) }, (_, i) => first + i);
+  const spare = Math.ceil((y1 - y0) / 5) + 1;
+  const length = y1 - y0 + 2 * spare + 1;
+  const samples = slices.flatMap((x) => [...Array.from({ length }, (_, i) => x * grid.samples + y0 - spare + i), -1]);
+  const fitted = fit?.own(row);
+  const isFitted = fitted && [...fitted.values()].some((value) => value > 0);
+  const curve = (value) => samples.map((at, i) => [i, at < 0 || at >= codes.length ? NaN : value(at)]);
+  const signal = curve((at) => decoded(codes[at]));
+  const own = curve((at) => (isFitted ? fitted.get(at) ?? 0 : owners[at] === row + 1 ? decoded(codes[at]) : 0));
+  const whole = isFitted ? curve((at) => fit.total[at] || NaN) : [];
+  const seconds = [y0 - spare, y1 + spare].map((y) => ((y * periodS) / grid.samples).toFixed(2));
+  const every = Math.ceil((45 * slices.length) / (byId("slices").clientWidth - 70));
+  const ticks = slices.map((x, i) => [(i + 0.5) * (length + 1), i % every ? "" : (grid.extent[0] + (x + 0.5) * stepMin).toFixed(2)]);
+  const chart = makeChart(byId("slices"),
+    { label: `Modulation (min), each from ${seconds[0]} to ${seconds[1]} s`, values: [0, samples.length], padding: 0, ticks },
+    { label: "Signal", values: [0, ...[...signal, ...whole].map(([, value]) => value)] });
+  chart.line([[0, 0], ...own.map(([i, value]) => [i, value || 0]), [samples.length, 0]], { fill: "#56b4e9", class: "own" });
+  chart.line(signal, { stroke: "#000", "stroke-width": 1 });
+  chart.line(whole, { stroke: "#d55e00", "stroke-dasharray": "4 2", class: "fit" });
+  byId("slices-title").textContent = `Slices: signal in black, ${isFitted ? "fit in orange, " : ""}blob ${blobs.BlobID[row]} in blue`;
+}
+
+function drawSpectrum(row) {
+  const [own, theirs] = [data.spectra, data.library].map((lines) => lines[row].split(" ").filter(Boolean).map((ion) => ion.split(":").map(Number)));
+  const hit = theirs.length ? `; below, Match ${blobs.Match[row]} (${blobs.Identification[row]}): ${blobs.LibraryName[row]}` : "";
+  const title = own.length ? `Spectrum${hit}` : "It has no spectrum.";
+  Object.assign(byId("spectrum-title"), { textContent: title, title });
+  const ticks = [-100, -50, 0, 50, 100].filter((tick) => theirs.length || tick >= 0).map((tick) => [9.99 * tick, Math.abs(tick)]);
+  const chart = makeChart(byId("spectrum"),
+    { label: "m/z", values: [...own, ...theirs].map(([mass]) => mass) },
+    { label: "% of base peak", values: [theirs.length ? -1150 : 0, 1150], padding: 0.02, ticks });
+  for (const [ions, sign, stroke] of [[own, 1, COLOURS[0]], [theirs, -1, COLOURS[1]]]) {
+    for (const [mass, height] of ions) chart.line([[mass, 0], [mass, sign * height]], { stroke, "stroke-width": 1.3 });
+    const labelled = [];
+    for (const [mass, height] of [...ions].sort((a, b) => b[1] - a[1]).slice(0, 8)) {
+      if (labelled.some((other) => Math.abs(chart.x(other) - chart.x(mass)) < 22)) continue;
+      labelled.push(mass);
+      chart.add("text", { x: chart.x(mass), y: chart.y(sign * height) + (sign > 0 ? -2 : 10), "text-anchor": "middle" }, mass);
+    }
+  }
+}
+
+function drawDetails() {
+  if (current < 0) return;
+  drawSlices(current);
+  if (data.spectra) drawSpectrum(current);
+}
+
+function choose(row) {
+  if (row < 0) return;
+  current = row;
+  chosen.clear();
+  viewer.choose(chosen.add(row));
+  table.reveal(row);
+  drawDetails();
+  showEditor();
+}
+
+// ---- Editing
+
+function showEditor() {
+  byId("editor").disabled = false;
+  byId("edited").textContent = `Blob ${blobs.BlobID[current]}`;
+  byId("name").value = blobs.CompoundName[current];
+  byId("group").value = blobs.GroupName[current];
+  byId("included").checked = blobs.Inclusion[current];
+  byId("standard").checked = blobs.InternalStandard[current] === blobs.BlobID[current];
+  byId("standard").disabled = !blobs.Inclusion[current];
+}
+
+function changed(kind) {
+  unsaved.add(kind);
+  byId("saved").textContent = "There are changes that are not saved.";
+  table.draw();
+  viewer.draw();
+}
+
+function edit(id, event, change) {
+  byId(id).addEventListener(event, () => {
+    change(byId(id));
+    changed("blobs");
+    if (event === "change") showEditor();
+  });
+}
+
+function setStandard(is) {
+  const id = blobs.BlobID[current];
+  if (is || blobs.InternalStandard[current] === id) blobs.InternalStandard[current] = is ? id : null;
+  shown.Standard[current] = is ? "yes" : "";
+}
+
+function listRegions() {
+  byId("regions").replaceChildren();
+  regions.forEach(({ group }, i) => {
+    Object.assign(add(byId("regions"), "button", `${group} ✕`), { title: "Remove this region" }).addEventListener("click", () => {
+      regions.splice(i, 1);
+      listRegions();
+      changed("regions");
+    });
+  });
+}
+
+function setDrawing(next, hint = "") {
+  corners = next;
+  byId("draw").textContent = next ? "Finish" : "Draw";
+  byId("draw").setAttribute("aria-pressed", Boolean(next));
+  byId("drawing").textContent = hint;
+  viewer.draw();
+}
+
+function drawOrFinish() {
+  const group = byId("region-group").value.trim();
+  if (!corners) return setDrawing([], "Click its corners in order. Esc cancels.");
+  if (!group) return setDrawing(corners, "Type its group, then Finish.");
+  if (corners.length < 3) return setDrawing(corners, "It needs three corners. Esc cancels.");
+  if (crossesItself(corners)) return setDrawing([], "Its sides cross. Click its corners in order around it.");
+  // The first region takes what several share, and solvent and bleed are to be taken first.
+  if (byId("region-included").checked) regions.push({ group, polygon: corners });
+  else regions.unshift({ group, polygon: corners, included: false });
+  setDrawing(null);
+  listRegions();
+  changed("regions");
+}
+
+function save(name, text, use, kinds) {
+  download(name, text);
+  for (const kind of kinds) unsaved.delete(kind);
+  byId("saved").textContent = `Give it to ${use}.${unsaved.size ? " Regions are saved with the template." : ""}`;
+}
+
+// ---- Start
+
+const { InternalStandard, ...rest } = blobs;
+const shown = { ...rest, Standard: InternalStandard.map((id, row) => (id === blobs.BlobID[row] ? "yes" : "")) };
+const labels = { BlobID: "ID", CompoundName: "Name", GroupName: "Group", PeakI: "PeakI\n(min)", PeakII: "PeakII\n(s)" };
+const table = makeTable(byId("table"), byId("find"), shown, chosen, choose, labels);
+const stem = data.title.replace(/ \(simulated\)$/, "").replace(/[\\/]/g, "-");
+edit("name", "input", ({ value }) => (blobs.CompoundName[current] = value.trim()));
+edit("group", "input", ({ value }) => (blobs.GroupName[current] = value.trim()));
+edit("standard", "change", ({ checked }) => setStandard(checked));
+edit("included", "change", ({ checked }) => {
+  blobs.Inclusion[current] = checked;
+  if (!checked) setStandard(false);
+});
+byId("draw").addEventListener("click", drawOrFinish);
+byId("save-names").addEventListener("click", () => save(`${stem}-names.csv`, namesFile(blobs), "gcxgc annotate --from-csv", ["blobs"]));
+byId("save-template").addEventListener("click", () =>
+  save(`${stem}-template.yaml`, templateFile(blobs, regions, namesAtFirst), "--template", ["blobs", "regions"]));
+byId("outlines").addEventListener("change", viewer.draw);
+byId("whole").addEventListener("click", () => viewer.show(grid.extent));
+byId("top").addEventListener("change", colourImage);
+addEventListener("keydown", ({ key }) => key === "Escape" && setDrawing(null));
+addEventListener("beforeunload", (event) => unsaved.size && event.preventDefault());
+addEventListener("resize", drawDetails);
+byId("top").value = data.range[1];
+byId("count").textContent = `${blobs.BlobID.length} blobs`;
+byId("spectrum-figure").hidden = !data.spectra;
+listRegions();
+colourImage();
+viewer.show([...(data.window[0] ?? grid.extent.slice(0, 2)), ...(data.window[1] ?? grid.extent.slice(2))]);

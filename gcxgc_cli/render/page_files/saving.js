@@ -1,0 +1,57 @@
+// The files that a run's page saves: a report for `annotate --from-csv`, and a template.
+function download(name, text) {
+  const link = Object.assign(document.createElement("a"), { download: name });
+  link.href = URL.createObjectURL(new Blob([text], { type: "text/plain;charset=utf-8" }));
+  link.click();
+}
+
+// An apostrophe keeps a spreadsheet from running a name, and gcxgc takes it off again.
+function csvCell(value) {
+  if (typeof value !== "string") return value ?? "";
+  return `"${(/^'*[=+\-@\t\r]/.test(value) ? "'" : "") + value.replaceAll('"', '""')}"`;
+}
+
+function namesFile(blobs) {
+  const headers = ["BlobID", "CompoundName", "GroupName", "Inclusion", "InternalStandard", "Volume"];
+  const rows = blobs.BlobID.map((_, row) => headers.map((name) => csvCell(blobs[name][row])));
+  return [headers, ...rows].map((cells) => `${cells.join(",")}\n`).join("");
+}
+
+// A compound of the given template keeps its entry if this run lacks it. JSON is YAML too.
+function templateFile(blobs, regions, namesAtFirst) {
+  const rows = blobs.BlobID.map((_, row) => row);
+  const place = (row) => [data.times[0][row], data.times[1][row], Math.max(Number(blobs.Volume[row].toPrecision(4)), 0)];
+  const named = rows.filter((row) => blobs.CompoundName[row]).map((row) => {
+    const [minutes, seconds, volume] = place(row);
+    return {
+      name: blobs.CompoundName[row], minutes, seconds, volume,
+      group: blobs.GroupName[row] || undefined,
+      constellation: data.annotations[row].constellation || undefined,
+      included: blobs.Inclusion[row] && undefined,
+      standard: blobs.InternalStandard[row] === blobs.BlobID[row] || undefined,
+      ion: data.annotations[row].ion || undefined,
+      spectrum: data.spectra?.[row] || undefined,
+    };
+  });
+  const known = new Set([...namesAtFirst, ...blobs.CompoundName].map((name) => name.toLowerCase()));
+  const lacking = data.template.compounds.filter(({ name }) => !known.has(name.toLowerCase()));
+  const compounds = [...named, ...lacking].sort((a, b) => a.minutes - b.minutes);
+  const unnamed = rows.filter((row) => !blobs.CompoundName[row] && data.landmark[row]);
+  const landmarks = unnamed.sort((a, b) => blobs.Volume[b] - blobs.Volume[a]).slice(0, data.mostLandmarks).map(place);
+  // A cut at a compound follows that compound's new name, or stays at its time.
+  const cutNow = (cut) => {
+    const row = typeof cut === "string" ? namesAtFirst.findIndex((name) => name.toLowerCase() === cut.toLowerCase()) : -1;
+    return row < 0 ? cut : blobs.CompoundName[row] || String(data.times[0][row]);
+  };
+  const cut = regions.map((region) => ({ ...region, cuts: region.cuts?.map(cutNow) }));
+  const list = (key, entries) => (entries.length ? `${key}:\n${entries.map((own) => `- ${JSON.stringify(own)}\n`).join("")}` : "");
+  const head = ["format", "format_version", "modulation_s"].map((key) => `${key}: ${data.template[key]}\n`).join("");
+  return head + list("compounds", compounds) + list("regions", cut) + list("landmarks", landmarks);
+}
+
+function crossesItself(corners) {
+  const turn = (a, b, c) => Math.sign((b[0] - a[0]) * (c[1] - a[1]) - (b[1] - a[1]) * (c[0] - a[0]));
+  const sides = corners.map((corner, i) => [corner, corners[(i + 1) % corners.length]]);
+  const straddles = ([a, b], [c, d]) => turn(a, b, c) * turn(a, b, d) < 0;
+  return sides.some((one) => sides.some((other) => straddles(one, other) && straddles(other, one)));
+}

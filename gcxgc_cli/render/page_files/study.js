@@ -1,0 +1,76 @@
+const SIGNIFICANT = 0.05;
+const NO_CLASS = "#888888";
+const MOST_NAMED_RUNS = 40;
+const { runs, classes, classOrder, columns: compounds } = data;
+const [values, filled] = await Promise.all([unpack(data.values, Float32Array), unpack(data.filled, Uint8Array)]);
+const chosen = new Set([0]);
+let current = 0;
+
+const classNumber = (run) => classOrder.indexOf(classes[run]);
+const colourOf = (run) => (classNumber(run) < 0 ? NO_CLASS : COLOURS[classNumber(run) % COLOURS.length]);
+const runCalled = (run) => runs[run] + (classes[run] ? ` (${classes[run]})` : "");
+const called = (row) => [`Compound ${compounds.CompoundID[row]}`, compounds.CompoundName?.[row]].filter(Boolean).join(": ");
+
+function drawComponents() {
+  const [first, second] = data.scores;
+  const axis = (own, i) => ({ label: `Component ${i + 1} (${data.percents[i].toFixed(1)}% of the variance)`, values: own, padding: 0.12 });
+  const chart = makeChart(byId("components"), axis(first, 0), axis(second, 1));
+  runs.forEach((_, run) => chart.point(first[run], second[run], { fill: colourOf(run), "fill-opacity": 0.8, r: 6 }, runCalled(run)));
+}
+
+function drawVolcano() {
+  if (!classOrder.length) return void (byId("volcano-title").textContent = "A volcano plot needs --classes.");
+  byId("volcano-title").textContent = `Volcano plot; black has a QValue below ${SIGNIFICANT}`;
+  const means = classOrder.map((name) => compounds[`Mean_${name}`]);
+  const tested = compounds.PValue.flatMap((p, row) => (p === null ? [] : [row]));
+  const change = (row) => (compounds.FoldChange[row] === null ? (means.length > 2 || means[1][row] > means[0][row] ? Infinity : -Infinity) : Math.log2(compounds.FoldChange[row]));
+  const edge = 1.1 * tested.map(change).filter(Number.isFinite).reduce((most, own) => Math.max(most, Math.abs(own)), 1);
+  const height = (row) => -Math.log10(Math.max(compounds.PValue[row], 1e-300));
+  const ratio = means.length > 2 ? "the largest class's mean over the smallest" : `${classOrder[1]} over ${classOrder[0]}`;
+  const chart = makeChart(byId("volcano"),
+    { label: `log₂ of ${ratio}`, values: [means.length > 2 ? 0 : -edge, edge] },
+    { label: "−log₁₀ PValue", values: [0, ...tested.map(height)] });
+  for (const row of [...tested.filter((own) => own !== current), ...tested.filter((own) => own === current)]) {
+    const q = compounds.QValue[row];
+    const fill = row === current ? "#ff2d95" : q !== null && q < SIGNIFICANT ? "#000" : "#aaa";
+    const fold = Number.isFinite(change(row)) ? `FoldChange ${rounded(compounds.FoldChange[row])}` : "Absent from a class, and drawn at the edge";
+    const text = `${called(row)}\n${fold}\n${q === null ? "No QValue" : `QValue ${rounded(q)}`}`;
+    chart.point(Math.min(Math.max(change(row), -edge), edge), height(row), { fill, "fill-opacity": 0.75, r: row === current ? 6 : 3.5 }, text)
+      .addEventListener("click", () => choose(row));
+  }
+}
+
+function drawValues() {
+  if (!compounds.CompoundID.length) return;
+  byId("values-title").textContent = `${called(current)}, at ${rounded(compounds.PeakI[current])} min and ${rounded(compounds.PeakII[current])} s: ${data.statistic}`;
+  const order = runs.map((_, run) => run).sort((a, b) => classNumber(a) - classNumber(b));
+  const own = order.map((run) => values[current * runs.length + run]);
+  const ticks = runs.length > MOST_NAMED_RUNS ? [] : order.map((run, i) => [i, runs[run].length > 16 ? `…${runs[run].slice(-15)}` : runs[run]]);
+  const axis = { label: "", values: data.isAmount ? [0, ...own] : own };
+  const chart = makeChart(byId("values"), { label: "", values: [-0.5, runs.length - 0.5], padding: 0, ticks, upright: true }, axis);
+  const lowest = Math.min(...axis.values.filter(Number.isFinite));
+  order.forEach((run, i) => {
+    const colour = colourOf(run);
+    if (Number.isNaN(own[i])) {
+      chart.add("path", { d: `M${chart.x(i) - 4} ${chart.y(lowest) - 4}l8 8m0 -8l-8 8`, stroke: colour, class: "unknown" });
+      return chart.point(i, lowest, { fill: "transparent" }, `${runCalled(run)}\nNo value: ${data.reasons[`${current},${run}`] ?? "no blob"}`);
+    }
+    const isFilled = filled[current * runs.length + run];
+    const style = { fill: isFilled ? "#fff" : colour, stroke: colour, "stroke-width": 2, class: isFilled ? "point filled" : "point" };
+    return chart.point(i, own[i], style, `${runCalled(run)}\n${rounded(own[i])}${isFilled ? ", filled in" : ""}`);
+  });
+}
+
+function choose(row) {
+  current = row;
+  chosen.clear();
+  chosen.add(row);
+  table.reveal(row);
+  drawVolcano();
+  drawValues();
+}
+
+const labels = { CompoundID: "ID", CompoundName: "Name", GroupName: "Group", PeakI: "PeakI\n(min)", PeakII: "PeakII\n(s)", FoldChange: "Fold\nChange" };
+const table = makeTable(byId("table"), byId("find"), compounds, chosen, choose, labels);
+classOrder.forEach((name, i) => Object.assign(add(byId("classes"), "span", name), { className: "key" }).style.setProperty("--colour", COLOURS[i % COLOURS.length]));
+new ResizeObserver(() => [drawComponents, drawVolcano, drawValues].forEach((draw) => draw())).observe(byId("components"));

@@ -1,0 +1,72 @@
+// A table that can be sorted and searched. Only the rows in view are in the document.
+function makeTable(holder, search, columns, chosen, onChoose, labels = {}) {
+  const ROW_PIXELS = 22, CHARACTER_PIXELS = 7.6, LONGEST_TEXT = 17;
+  const table = add(holder, "table");
+  const heads = add(add(table, "thead"), "tr");
+  const body = add(table, "tbody");
+  const all = Object.values(columns);
+  const order = all[0].map((_, row) => row);
+  let listed = order;
+  let total = 0;
+
+  for (const [name, values] of Object.entries(columns)) {
+    const cell = add(heads, "th", labels[name] ?? name.replace("_", "\n").replace(/(?<=[a-z]{6})(?=[A-Z][a-z]{3})/, "\n"));
+    const longest = values.reduce((most, value) => Math.max(most, rounded(value).length), name.endsWith("Name") ? 12 : 0);
+    const characters = Math.max(Math.min(longest, LONGEST_TEXT), ...cell.textContent.split("\n").map((line) => line.length + 0.6));
+    const width = Math.round(characters * CHARACTER_PIXELS) + 12;
+    total += width;
+    Object.assign(cell, { title: name, className: values.some((value) => typeof value === "number") ? "number" : "" });
+    cell.style.width = `${width}px`;
+    cell.addEventListener("click", () => sortBy(cell, values));
+  }
+  table.style.width = `${total}px`;
+
+  function draw() {
+    const first = Math.max(Math.min(Math.floor(holder.scrollTop / ROW_PIXELS), listed.length - 1) - 3, 0);
+    const rows = listed.slice(first, first + Math.ceil(holder.clientHeight / ROW_PIXELS) + 6);
+    body.replaceChildren();
+    const space = (count) => count && (add(body, "tr").style.height = `${count * ROW_PIXELS}px`);
+    space(first);
+    for (const row of rows) {
+      const line = add(body, "tr");
+      line.setAttribute("aria-selected", chosen.has(row));
+      all.forEach((values, i) => Object.assign(add(line, "td", rounded(values[row])), { title: values[row] ?? "", className: heads.children[i].className }));
+      line.addEventListener("click", () => onChoose(row));
+    }
+    space(listed.length - first - rows.length);
+  }
+
+  function filter() {
+    const wanted = search.value.trim().toLowerCase();
+    const has = (value) => (typeof value === "string" ? value.toLowerCase().includes(wanted) : false);
+    listed = order.filter((row) => !wanted || String(all[0][row]) === wanted || all.some((values) => has(values[row])));
+    holder.scrollTop = 0;
+    draw();
+  }
+
+  function sortBy(cell, values) {
+    const sign = cell.getAttribute("aria-sort") === "ascending" ? -1 : 1;
+    for (const other of heads.children) other.removeAttribute("aria-sort");
+    cell.setAttribute("aria-sort", sign > 0 ? "ascending" : "descending");
+    const empty = (value) => value === null || value === "";
+    order.sort((i, j) => {
+      const [a, b] = [values[i], values[j]];
+      if (empty(a) || empty(b)) return empty(a) - empty(b);
+      return sign * (typeof a === "string" ? a.localeCompare(b) : a - b);
+    });
+    filter();
+  }
+
+  holder.addEventListener("scroll", draw);
+  search.addEventListener("input", filter);
+  new ResizeObserver(draw).observe(holder);
+  return {
+    draw,
+    reveal(row) {
+      const top = listed.indexOf(row) * ROW_PIXELS;
+      const hidden = top < holder.scrollTop || top > holder.scrollTop + holder.clientHeight - heads.offsetHeight - ROW_PIXELS;
+      if (top >= 0 && hidden) holder.scrollTop = top - holder.clientHeight / 2;
+      draw();
+    },
+  };
+}

@@ -1,0 +1,60 @@
+import re
+from pathlib import Path
+
+import pytest
+
+from tests.support import ROOT, SAMPLES, write_points
+
+
+@pytest.fixture
+def on_terminal(gcxgc, monkeypatch):
+    def run(*arguments):
+        monkeypatch.setenv("COLUMNS", "80")
+        with monkeypatch.context() as patch:
+            patch.setattr("sys.stdout.isatty", lambda: True)
+            return re.sub(r"\x1b\[\d*m", "", gcxgc(*arguments).out)
+
+    return run
+
+
+def test_a_terminal_gets_a_rounded_table_with_units(gcxgc, on_terminal):
+    run = write_points("r.h5", [(7, 11, 1234.5678), (21, 30, 2000)])
+    gcxgc("annotate", run, "--blob", 1, "--name", "[red]x\x1b[2J")
+    options = "stats", run, "--columns", "BlobID,CompoundName,GroupName,PeakI,Volume"
+    lines = [line.split() for line in on_terminal(*options).splitlines()]
+    assert ["1", r"[red]x\x1b[2J", "0.700", "1235"] in lines
+    assert ("(min)" in lines[1], lines[-1]) == (True, ["Empty:", "GroupName"])
+    assert on_terminal(*options, "--csv") == gcxgc(*options).out
+    assert on_terminal(*options, "-o", "r.csv") == ""
+    assert Path("r.csv").read_text() == gcxgc(*options).out
+
+
+def test_a_wide_table_comes_in_parts_and_loses_no_column(gcxgc, on_terminal):
+    run = write_points("r.h5", [(7, 11, 100), (21, 30, 200)])
+    text, options = (
+        on_terminal("stats", run, "--report", "full"),
+        ("stats", run, "--report", "full"),
+    )
+    assert max(map(len, text.splitlines())) <= 80
+    assert set(gcxgc(*options).rows[0]) <= set(text.replace(",", " ").split())
+
+
+def test_detect_tells_how_many_blobs_it_found(gcxgc):
+    found = gcxgc("detect", SAMPLES / "fuel_a.h5", "-o", "r.h5")
+    assert (found.out, f"{len(gcxgc('stats', 'r.h5').rows)} blobs found" in found.err) == (
+        "r.h5\n",
+        True,
+    )
+
+
+def test_help_has_headings(gcxgc):
+    sections = gcxgc("compare", "--help").out.split("\n\n")
+    assert max(section.count("\n  -") for section in sections) < 16
+    assert "--modulation" in next(own for own in sections if own.startswith("Reading:"))
+    assert "\nAmounts:\n  calibrate" in gcxgc("--help").out
+
+
+def test_config_prints_what_is_shipped(gcxgc):
+    assert gcxgc("config", "method").out == (ROOT / "configs/method.yaml").read_text()
+    assert "peak-shape" in gcxgc("config").out
+    assert gcxgc("config", "metod").refused(2, "'method'")
