@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
+# Only what is imported is compiled, and only once; many tests start the command.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test test-lowest lint bench docs sample-data
 
@@ -10,9 +12,8 @@ demo: .venv/.base
 	@head -n 6 out/blobs.csv
 	@echo "The whole report is out/blobs.csv, and the picture out/spill.png."
 
-# Many tests start the command, which is quicker with bytecode; and some only wait.
+# More workers than cores, as some tests only wait.
 test: .venv/.dev
-	$(BIN)/python -m compileall -q gcxgc_cli
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 3 --dist worksteal -q
 
 # The same tests with every dependency at the lowest version that pyproject.toml declares.
@@ -43,5 +44,5 @@ sample-data: .venv/.base
 
 .venv/.dev .venv/.bench: .venv/.%: pyproject.toml
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --editable '.[$*]'
+	$(BIN)/pip install --quiet --no-compile --editable '.[$*]'
 	touch $@ .venv/.base

@@ -77,9 +77,7 @@ def compositions(scratch: Path) -> Iterator[list[str]]:
         }
     for name, own in fuels.items():
         worst = np.max([composition_errors(own, scratch, seed) for seed in range(5)], axis=0)
-        tailing = composition_errors(own, scratch, hazards=("solvent", "bleed", "jitter", "tails"))[
-            0
-        ]
+        tailing = composition_errors(own, scratch, hazards=("solvent", "bleed", "jitter", "tails"))
         yield [name, *(f"{error:.2f}" for error in (*worst, *tailing))]
 
 

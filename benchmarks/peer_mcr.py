@@ -2,6 +2,7 @@
 
 import logging
 import sys
+from contextlib import redirect_stdout
 
 import numpy as np
 from scipy.io import netcdf_file
@@ -16,7 +17,8 @@ def resolved(scans, starts, rounds=50):
     logging.getLogger("pymcr").setLevel(logging.ERROR)
     constraints = {"c_constraints": [ConstraintNonneg()], "st_constraints": [ConstraintNonneg()]}
     mcr = McrAR(c_regr="NNLS", st_regr="NNLS", max_iter=rounds, **constraints)
-    mcr.fit(scans, ST=scans[starts])
+    with redirect_stdout(None):
+        mcr.fit(scans, ST=scans[starts])
     return mcr.ST_opt_
 
 

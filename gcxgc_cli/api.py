@@ -3,33 +3,26 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from numbers import Integral
-from os import PathLike, fspath
+from os import PathLike
 from pathlib import Path
-from typing import Any, TypeAlias
 
 from pandas import DataFrame, isna
 
-from gcxgc_cli.batch.inputs import Input, labelled, within
+from gcxgc_cli.batch.inputs import Input
 from gcxgc_cli.config.base import polygon_from
-from gcxgc_cli.config.convert import Config, convert, keys_in, override
-from gcxgc_cli.config.method import Method
-from gcxgc_cli.config.report import Report
+from gcxgc_cli.config.convert import override
 from gcxgc_cli.errors import UsageError, suggestion, warn
 from gcxgc_cli.formats.atomic import write_bytes
-from gcxgc_cli.formats.containers.yaml_file import read_config
 from gcxgc_cli.formats.documents.calibration_file import (
     check_replaceable,
     encode_calibration,
     read_calibration,
 )
-from gcxgc_cli.formats.documents.template_file import read_template
 from gcxgc_cli.formats.tables.amount_sheet import read_amounts
-from gcxgc_cli.formats.tables.sheets import read_classes, read_edited_report, read_ladder
+from gcxgc_cli.formats.tables.sheets import read_classes, read_edited_report
 from gcxgc_cli.matching.registration import Registration
 from gcxgc_cli.measurement.catalog import STATISTICS
 from gcxgc_cli.measurement.measurements import needs_pixels
-from gcxgc_cli.measurement.report import check_report
 from gcxgc_cli.model import BlobTable, Run, Table
 from gcxgc_cli.model.arrays import row_count, stack, texts
 from gcxgc_cli.model.edits import Edit
@@ -42,6 +35,18 @@ from gcxgc_cli.pipeline import quantify as quantifying
 from gcxgc_cli.pipeline import register as registering
 from gcxgc_cli.pipeline import store as storing
 from gcxgc_cli.pipeline.acquire import acquire
+from gcxgc_cli.pipeline.arguments import (
+    File,
+    Settings,
+    Source,
+    Sources,
+    ids_of,
+    input_of,
+    inputs_of,
+    path_of,
+    recipe_of,
+    with_library,
+)
 from gcxgc_cli.pipeline.gates import Gate, Verdict
 from gcxgc_cli.pipeline.ladder import find_ladder
 from gcxgc_cli.pipeline.ptm import PIXELS_FOR, PtmTask, ranking, score_against, score_matrix
@@ -52,13 +57,6 @@ from gcxgc_cli.pipeline.stages import Recipe
 from gcxgc_cli.pipeline.stats import StatsTask, report_blobs
 from gcxgc_cli.pipeline.study import StudyTask, tabulate
 from gcxgc_cli.quantitation.calibrate import curve_table
-
-File: TypeAlias = str | PathLike[str]
-Source: TypeAlias = File | Run | BlobTable
-Sources: TypeAlias = File | Iterable[Source] | Mapping[str, Source]
-"""A folder, several sources, or sources by the names that they get in the table."""
-Settings: TypeAlias = File | Mapping[str, Any] | None
-"""A YAML file, the name of a shipped one, or the same content as a dict."""
 
 
 def read(
@@ -73,13 +71,13 @@ def read(
     """A folded run, or a peak table. The keywords are the command line's reading options."""
 
     given = {"modulation_s": modulation, "phase_s": phase, "rate_hz": rate, "start_s": start}
-    return acquire(Path(path), override(_recipe(method).method.acquisition, given))
+    return acquire(Path(path), override(recipe_of(method).method.acquisition, given))
 
 
 def detect(source: Source, *, method: Settings = None, template: File | None = None) -> Run:
     """The run with its background and blobs. Those that it holds are redone for other settings."""
 
-    return _value(partial(storing.detect, _recipe(method, template=template)), source)
+    return _value(partial(storing.detect, recipe_of(method, template=template)), source)
 
 
 def annotate(
@@ -100,11 +98,11 @@ def annotate(
 ) -> Run:
     """The run with the edits of `gcxgc annotate`. The source stays as it is; `save` stores it."""
 
-    recipe = _recipe(method, template=template)
+    recipe = recipe_of(method, template=template)
     changes = annotating.Changes(
-        read_edited_report(_path(from_csv), recipe.method.acquisition) if from_csv else None,
+        read_edited_report(path_of(from_csv), recipe.method.acquisition) if from_csv else None,
         None if polygon is None else polygon_from(polygon),
-        _ids(blobs),
+        ids_of(blobs),
         Edit(name, group, constellation, included, standard, use_standard, delete),
     )
     return _value(
@@ -136,15 +134,15 @@ def statistics(
     """The table of `gcxgc stats`."""
 
     include = columns.split(",") if isinstance(columns, str) else columns and list(columns)
-    recipe = _recipe(method, report, {"include": include, "units": units}, template)
-    task = StatsTask(_with_library(recipe, library, ladder))
+    recipe = recipe_of(method, report, {"include": include, "units": units}, template)
+    task = StatsTask(with_library(recipe, library, ladder))
     return _frame(_value(partial(report_blobs, task), source))
 
 
 def mass_spectra(source: Source, *, method: Settings = None) -> DataFrame:
     """The spectra of `gcxgc spectra`, with a row for each ion."""
     return _frame(
-        identifying.ion_table(_value(partial(identifying.spectra_of, _recipe(method)), source))
+        identifying.ion_table(_value(partial(identifying.spectra_of, recipe_of(method)), source))
     )
 
 
@@ -157,7 +155,7 @@ def identify(
     method: Settings = None,
 ) -> DataFrame:
     """The table of `gcxgc identify`."""
-    recipe = _with_library(_recipe(method), library, ladder)
+    recipe = with_library(recipe_of(method), library, ladder)
     recipe = replace(recipe, method=override(recipe.method, {"identification.hits": hits}))
     identifying.check_library(recipe)
     return _frame(_value(partial(identifying.identify, recipe), source))
@@ -165,13 +163,13 @@ def identify(
 
 def ladder(source: Source, first: int, *, method: Settings = None) -> DataFrame:
     """The table of `gcxgc ladder`."""
-    return _frame(_value(partial(find_ladder, _recipe(method), first), source))
+    return _frame(_value(partial(find_ladder, recipe_of(method), first), source))
 
 
 def register(reference: Source, analyzed: Source, *, method: Settings = None) -> Registration:
     """The transform from reference to analyzed times, with its `summary()` and `matches()`."""
 
-    loaded = _reference(reference, _recipe(method))
+    loaded = _reference(reference, recipe_of(method))
     return _value(partial(registering.register, registering.RegisterTask(loaded)), analyzed)
 
 
@@ -180,16 +178,16 @@ def compare(
 ) -> DataFrame:
     """The paired table of `gcxgc compare`."""
 
-    loaded = _reference(reference, _recipe(method, report))
+    loaded = _reference(reference, recipe_of(method, report))
     return _frame(_value(partial(comparing.compare, comparing.CompareTask(loaded)), analyzed))
 
 
 def ptm_score(reference: Source, test: Source, *, method: Settings = None) -> DataFrame:
     """The scores of `gcxgc ptm-score`, a row for each τ."""
 
-    task = PtmTask(_recipe(method))
+    task = PtmTask(recipe_of(method))
     loaded = _reference(reference, task.recipe, PIXELS_FOR)
-    (pair,) = score_against(task, loaded, [_input(test)], map_or_raise)
+    (pair,) = score_against(task, loaded, [input_of(test)], map_or_raise)
     return _frame(pair.scores)
 
 
@@ -203,8 +201,8 @@ def ptm_matrix(
 ) -> DataFrame:
     """The table of `gcxgc ptm-score --matrix`."""
 
-    task = PtmTask(_recipe(method, template=template), region, square=square)
-    matrix = score_matrix(task, _inputs(inputs), map_or_raise)
+    task = PtmTask(recipe_of(method, template=template), region, square=square)
+    matrix = score_matrix(task, inputs_of(inputs), map_or_raise)
     return _frame(matrix.square() if square else ranking(matrix.ordered_pairs(), ()))
 
 
@@ -220,12 +218,12 @@ def table(
 ) -> DataFrame:
     """The table of `gcxgc table`. `reference` is an input's name in it."""
 
-    recipe, sheet = _recipe(method, report, template=template), None
+    recipe, sheet = recipe_of(method, report, template=template), None
     if isinstance(classes, str | PathLike):
         sheet = SampleSheet(read_classes(Path(classes), recipe.method.acquisition), Path(classes))
     elif classes is not None:
         sheet = SampleSheet({str(r): "" if isna(c) else str(c) for r, c in classes.items()})
-    named = {item.label: item for item in _inputs(inputs)}
+    named = {item.label: item for item in inputs_of(inputs)}
     if reference is not None and reference not in named:
         raise UsageError(f"no input is called {reference!r}; {suggestion(str(reference), named)}")
     chosen = None if reference is None else named[reference]
@@ -243,12 +241,12 @@ def calibrate(
     method: Settings = None,
 ) -> DataFrame:
     """Write the calibration of `gcxgc calibrate`, and return its table of curves."""
-    recipe = _recipe(method, report, template=template, check=calibrating.COLUMNS.chosen)
-    check_replaceable(_path(output))
-    known = read_amounts(_path(sheet), recipe.method.acquisition)
+    recipe = recipe_of(method, report, template=template, check=calibrating.COLUMNS.chosen)
+    check_replaceable(path_of(output))
+    known = read_amounts(path_of(sheet), recipe.method.acquisition)
     found = calibrating.calibrate(recipe, known, calibrating.standard_runs(known), map_or_raise)
     assert found, "only a mapper that passes over failures can leave no calibration"
-    write_bytes(_path(output), encode_calibration(found))
+    write_bytes(path_of(output), encode_calibration(found))
     _warn_if_failed(calibrating.curve_gate(found))
     return _frame(calibrating.COLUMNS.shaped(curve_table(found.curves), recipe.report))
 
@@ -262,9 +260,11 @@ def quantify(
     method: Settings = None,
 ) -> DataFrame:
     """The table of `gcxgc quantify`."""
-    recipe, found = _recipe(method, report, check=quantifying.COLUMNS.chosen), _inputs(inputs)
-    sheet = read_amounts(_path(samples), recipe.method.acquisition) if samples is not None else None
-    task = quantifying.quantify_task(recipe, read_calibration(_path(calibration)), sheet, found)
+    recipe, found = recipe_of(method, report, check=quantifying.COLUMNS.chosen), inputs_of(inputs)
+    sheet = (
+        read_amounts(path_of(samples), recipe.method.acquisition) if samples is not None else None
+    )
+    task = quantifying.quantify_task(recipe, read_calibration(path_of(calibration)), sheet, found)
     return _reports(partial(quantifying.quantify, task), found)
 
 
@@ -278,7 +278,7 @@ def composition(
     method: Settings = None,
 ) -> DataFrame:
     """The table of `gcxgc composition`."""
-    recipe = _recipe(method, report, template=template, check=composing.COLUMNS.chosen)
+    recipe = recipe_of(method, report, template=template, check=composing.COLUMNS.chosen)
     composing.check_template(recipe)
     if by not in ("carbons", "group"):
         raise UsageError(f"by is {by!r}; give 'carbons' or 'group'")
@@ -287,7 +287,7 @@ def composition(
         _reference(blank, composing.blank_recipe(recipe), composing.PIXELS_FOR) if blank else None
     )
     task = composing.CompositionTask(recipe, by == "carbons", subtracted)
-    return _reports(partial(composing.composition, task), _inputs(inputs))
+    return _reports(partial(composing.composition, task), inputs_of(inputs))
 
 
 def _reports(work: Callable[[Input], InputResult[Table]], inputs: list[Input]) -> DataFrame:
@@ -309,90 +309,15 @@ def _warn_if_failed(gate: Gate | None) -> None:
         warn(f"failed: {gate.option}: {gate.reason}")
 
 
-def _config(settings: Settings, kind: type[Config]) -> tuple[Config, frozenset[str]]:
-
-    if settings is None or isinstance(settings, Mapping):
-        return convert(dict(settings or {}), kind), keys_in(settings)
-    return read_config(Path(settings), kind)
-
-
-def _recipe(
-    method: Settings,
-    report: Settings = None,
-    report_changes: Mapping[str, object] | None = None,
-    template: File | None = None,
-    check: Callable[[Report], object] = check_report,
-) -> Recipe:
-
-    chosen = override(_config(report, Report)[0], report_changes or {})
-    check(chosen)
-    settings, given = _config(method, Method)
-    return Recipe(settings, chosen, read_template(_path(template)) if template else None, given)
-
-
-def _with_library(recipe: Recipe, library: File | None, ladder: File | None) -> Recipe:
-    changes = {
-        "identification.library": library and fspath(library),
-        "gc_columns.ladder": ladder and read_ladder(_path(ladder), recipe.method.acquisition),
-    }
-    return replace(recipe, method=override(recipe.method, changes))
-
-
-def _path(file: File) -> Path:
-    if not isinstance(file, str | PathLike):
-        raise UsageError(f"a {type(file).__name__} is given where a file's path is needed; save it")
-    return Path(file)
-
-
-def _ids(blobs: int | Iterable[int]) -> list[int]:
-    listed = list(blobs) if isinstance(blobs, Iterable) and not isinstance(blobs, str) else [blobs]
-    if wrong := [blob for blob in listed if not isinstance(blob, Integral)]:
-        raise UsageError(f"{wrong[0]!r} is no BlobID; give whole numbers")
-    return [int(blob) for blob in listed if isinstance(blob, Integral)]
-
-
-def _input(source: Source, label: str | None = None) -> Input:
-
-    if isinstance(source, str | PathLike):
-        return Input(Path(source), label or Path(source).stem)
-    return Input(Path(label or "run"), label or "run", content=source)
-
-
-def _inputs(sources: Sources) -> list[Input]:
-    """Files are named as the commands name them, and runs in memory by their number."""
-
-    if isinstance(sources, Mapping):
-        found = [_input(source, str(label)) for label, source in sources.items()]
-    else:
-        listed = [
-            member
-            for source in (
-                [sources] if isinstance(sources, str | PathLike | Run | BlobTable) else sources
-            )
-            for member in (within(Path(source)) if isinstance(source, str | PathLike) else [source])
-        ]
-        files = iter(labelled([source for source in listed if isinstance(source, Path)], None))
-        found = [
-            next(files) if isinstance(source, Path) else _input(source, f"run {number}")
-            for number, source in enumerate(listed, 1)
-        ]
-    if not found:
-        raise UsageError("no input; give runs, files, or a folder that holds some")
-    return found
-
-
 def _value(work: Callable[[Input], InputResult[Value]], source: Source) -> Value:
-
-    return next(map_or_raise(work, [_input(source)]))[1]
+    return next(map_or_raise(work, [input_of(source)]))[1]
 
 
 def _reference(source: Source, recipe: Recipe, pixels_for: str = "") -> Reference:
-
-    return load_reference(recipe, pixels_for, _input(source)).value
+    return load_reference(recipe, pixels_for, input_of(source)).value
 
 
 def _frame(table: Table) -> DataFrame:
-
     kinds = {name: getattr(STATISTICS.get(name.partition("_")[0]), "kind", "") for name in table}
     ids = [name for name, kind in kinds.items() if kind == "id" and table[name].dtype.kind == "f"]
     return DataFrame(table).astype(dict.fromkeys(ids, "Int64"))

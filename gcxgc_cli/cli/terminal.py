@@ -12,7 +12,7 @@ from gcxgc_cli.measurement.catalog import STATISTICS
 from gcxgc_cli.model import Array, Table
 from gcxgc_cli.model.arrays import row_count
 
-_DIGITS = 4
+_DIGITS, _MOST_DIGITS = 4, 12
 _LONGEST_TEXT = 40
 _GAP = 2
 # These say what a row is, and stand in front of every part of a table that is too wide.
@@ -108,14 +108,14 @@ def _cells(values: Array, name: str) -> list[str]:
             printable(v) if isinstance(v, str) else words.get(v, str(v)) for v in values.tolist()
         ]
     known = np.abs(values[np.isfinite(values)])
-    if not (known % 1).any() and known.max(initial=0) < 1e9:
+    if not (known % 1).any() and known.max(initial=0) < 10**_MOST_DIGITS:
         form = ".0f"
     else:
         # One number of decimals keeps the column aligned, unless small values would vanish.
         sizes = np.floor(np.log10(np.quantile(known[known > 0], (0, 0.75, 1))))
         decimals = int(max(_DIGITS - 1 - sizes[1], 0))
         is_time = name.partition("_")[0].endswith("I")
-        plain = sizes[2] < 9 and decimals <= 6 and (sizes[0] + decimals >= 1 or is_time)
+        plain = sizes[2] < _MOST_DIGITS and decimals <= 6 and (sizes[0] + decimals >= 1 or is_time)
         form = f".{decimals}f" if plain else ""
     return [
         (format(v + 0, form) if form else _rounded(v)) if np.isfinite(v) else ""
@@ -124,4 +124,6 @@ def _cells(values: Array, name: str) -> list[str]:
 
 
 def _rounded(value: float) -> str:
-    return f"{value:.0f}" if 10**_DIGITS <= abs(value) < 1e9 else f"{value:.{_DIGITS}g}"
+    return (
+        f"{value:.0f}" if 10**_DIGITS <= abs(value) < 10**_MOST_DIGITS else f"{value:.{_DIGITS}g}"
+    )

@@ -7,9 +7,9 @@ import numpy as np
 from gcxgc_cli.config.method import DetectionSettings
 from gcxgc_cli.deconvolution import shapes as s
 from gcxgc_cli.deconvolution.compounds import Compounds
+from gcxgc_cli.deconvolution.fit import Fit
 from gcxgc_cli.deconvolution.ion_stretches import part_by_spectra
 from gcxgc_cli.deconvolution.scene import Scene
-from gcxgc_cli.deconvolution.search import Found
 from gcxgc_cli.deconvolution.share import shared_out
 from gcxgc_cli.deconvolution.stretches import find_in_stretches
 from gcxgc_cli.deconvolution.usual import Usual
@@ -44,18 +44,23 @@ def deconvolve(run: Run, start: Start, settings: DetectionSettings, by_spectra: 
         _usable(run, start, start.ids),
         Usual.guessed(*start.widths, start.drift, run.axes.shape),
     )
-    found, compounds = _by_shape(run, start, usable, usual, settings.min_snr)
+    fit, compounds = (
+        _by_shape(run, start, usable, usual, settings.min_snr) if len(start.ids) else (None, None)
+    )
     if by_spectra:
         among_ridges = _usable(run, start, np.append(start.ids, start.ridges))
-        anchors = found.fit.anchors.copy()
-        anchors[0, : len(start.ids)] = start.apexes // run.axes.samples
-        if parted := part_by_spectra(
-            run, replace(found.fit, anchors=anchors), len(start.ids), usual, among_ridges
-        ):
+        if parted := part_by_spectra(run, fit or _no_fit(run), len(start.ids), usual, among_ridges):
             above = parted.ridge - (run.chromatogram.intensity - run.signal).ravel()
             ridge = np.where(above > _RIDGE_SNR * run.noise.ravel(), above, 0)
             usable, compounds = among_ridges, replace(parted, ridge=ridge)
+    if compounds is None:
+        return run.blob_set
     return shared_out(run, compounds, start.ids, usable, start.widths[0], settings.min_volume)
+
+
+def _no_fit(run: Run) -> Fit:
+    still = s.Modulator(run.axes.samples, 1, *np.zeros((2, run.axes.modulations)))
+    return Fit(np.zeros((s.PARAMETERS, 0)), np.zeros((2, 0)), still)
 
 
 def _usable(run: Run, start: Start, fitted: Array) -> Array:
@@ -75,7 +80,7 @@ def _usable(run: Run, start: Start, fitted: Array) -> Array:
 
 def _by_shape(
     run: Run, start: Start, usable: Array, usual: Usual, min_snr: float
-) -> tuple[Found, Compounds]:
+) -> tuple[Fit, Compounds]:
     """All that the fit has found, and those of its compounds that fit well enough."""
     # In units of the noise, so that single precision serves any scale.
     unit = float(np.median(run.noise.ravel()[start.apexes]))
@@ -105,4 +110,5 @@ def _by_shape(
         unit * ridge.astype(np.float64),
     )
     p = p + np.log(unit) * (np.arange(s.PARAMETERS) == s.LOG_HEIGHT)[:, None]
-    return replace(found, fit=replace(found.fit, compounds=p)), compounds
+    anchors = np.hstack([first[[s.X, s.Y]], found.fit.anchors[:, len(start.ids) :]])
+    return Fit(p, anchors, found.fit.modulator), compounds

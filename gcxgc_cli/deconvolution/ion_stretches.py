@@ -38,7 +38,9 @@ def part_by_spectra(
     modulations, samples = run.axes.shape
     width1, width2 = np.exp(usual.trend[[s.LOG_WIDTH1, s.LOG_WIDTH2], 0])
     # In a crowded run, the usual blob of the total signal is broader than a compound.
-    narrow = min(width2, np.exp(np.quantile(start.compounds[s.LOG_WIDTH2], _NARROW)))
+    narrow = min(
+        width2, np.quantile(np.append(np.exp(start.compounds[s.LOG_WIDTH2]), width2), _NARROW)
+    )
     bins = max(round(samples / max(narrow / BINS_PER_DEVIATION, 1)), 1)
     step, margin = samples / bins, int(np.ceil(_MARGIN * width1))
     count = int(np.ceil(modulations / max(_STRETCH_BINS / bins - 2 * margin, 2 * margin)))

@@ -31,7 +31,7 @@ def shared_out(
     blobs, signal = run.blob_set, run.signal.ravel()
     heights = np.zeros(len(found.origins))
     np.maximum.at(heights, found.owner, found.value)
-    hidden, ids = np.flatnonzero(found.origins < 0), detected[found.origins]
+    hidden, ids = np.flatnonzero(found.origins < 0), np.append(detected, 0)[found.origins]
     ids[hidden[np.argsort(-heights[hidden], kind="stable")]] = (
         blobs.last_id + 1 + np.arange(len(hidden))
     )

@@ -113,6 +113,7 @@ def match_template(
         (r, Polygon(pairing.drift.move(_along_sides(np.array(r.polygon)))))
         for r in template.regions
     ]
+    earlier = np.full(len(peaks), "", object)
     for region, polygon in regions:
         inside = polygon.contains(peaks.times[:, 0], peaks.times[:, 1], peaks.period_s)
         if region.ions and (spectra := peaks.spectra) is not None:
@@ -120,6 +121,12 @@ def match_template(
             inside &= spectra.only(wanted).counts == len(set(region.ions))
         if len(peaks) and not (inside.any() or may_lack):
             note(f"the template's region {region.group!r} holds no blob")
+        if inside.any() and not (may_lack or np.isin(earlier[inside], ("", region.group)).any()):
+            warn(
+                f"earlier regions take all the blobs of the template's region {region.group!r}; "
+                "list it before them"
+            )
+        earlier[inside & (earlier == "")] = region.group
         for row in np.flatnonzero(inside):
             if not annotations[row].group:
                 included = region.included or bool(annotations[row].name)

@@ -9,7 +9,7 @@ import numpy as np
 
 from gcxgc_cli.config.method import GcColumns
 from gcxgc_cli.config.report import Report
-from gcxgc_cli.errors import InputError
+from gcxgc_cli.errors import InputError, warn
 from gcxgc_cli.measurement.samples import Samples, gather
 from gcxgc_cli.measurement.units import Unit
 from gcxgc_cli.model import Annotation, Array, Axes, BlobTable, Run
@@ -131,16 +131,22 @@ class Measurements:
         known = source.spectra if isinstance(source, BlobTable) else source.blob_set.spectra
         lacking = np.setdiff1d(self.ids, known.ids if known else [])
         if isinstance(source, Run) and source.scans and (len(lacking) or not known):
-            from gcxgc_cli.spectra.extract import blob_spectra
-
-            s = self.samples
-            owner = s.per_sample(s.ids)
-            own = np.isin(owner, lacking)
-            rows = np.searchsorted(lacking, owner[own])
-            found = blob_spectra(source, len(lacking), rows, s.index[own], s.value[own])
-            regressed = BlobSpectra(lacking, found, np.zeros_like(lacking))
-            known = known.plus(regressed) if known else regressed
+            try:
+                regressed = self._regressed(lacking)
+                known = known.plus(regressed) if known else regressed
+            except InputError as error:
+                # Its total signal is whole, and serves all that does not ask for spectra.
+                warn(f"its spectra are not used: {error.cause}")
         return known.of_blobs(self.ids) if known else None
+
+    def _regressed(self, ids: Array) -> BlobSpectra:
+        from gcxgc_cli.spectra.extract import blob_spectra
+
+        s = self.samples
+        own = np.isin(owner := s.per_sample(s.ids), ids)
+        rows = np.searchsorted(ids, owner[own])
+        found = blob_spectra(self.run, len(ids), rows, s.index[own], s.value[own])
+        return BlobSpectra(ids, found, np.zeros_like(ids))
 
     def needed_spectra(self, what: str) -> Spectra:
         if self.spectra is None:

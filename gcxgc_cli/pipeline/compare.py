@@ -61,7 +61,10 @@ def compare(task: CompareTask, item: Input) -> InputResult[Table]:
         from gcxgc_cli.render.compare_page import comparison_page
 
         outputs.append(task.html.of(item.label))
-        write_bytes(outputs[-1], comparison_page(images, table, rows, *labels))
+        write_bytes(
+            outputs[-1],
+            comparison_page(images, table, rows, analyzed.measurements.report.units, *labels),
+        )
     return result_of(analyzed, table, status_counts(table), outputs, gate)
 
 

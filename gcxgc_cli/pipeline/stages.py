@@ -1,7 +1,9 @@
 """Running the stages that an input still lacks."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
+from operator import attrgetter
 from typing import TYPE_CHECKING
 
 import msgspec
@@ -54,9 +56,16 @@ def checked(recipe: Recipe) -> Recipe:
     """Its library is read, so that a fault in it is told once and before any work is done."""
     if libraries := recipe.method.identification.library:
         read_library(libraries)
-    elif "identification.min_match" in recipe.given:
+    elif _changed(recipe, ["identification.min_match"]):
         warn("--min-match does nothing without --library; stored hits stay as they were judged")
     return recipe
+
+
+def _changed(recipe: Recipe, keys: Iterable[str]) -> list[str]:
+    """A method file may spell out every default."""
+    return sorted(
+        key for key in keys if attrgetter(key)(recipe.method) != attrgetter(key)(Method())
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,8 +94,8 @@ def load(item: Input, recipe: Recipe, pixels_for: str = "", as_stored: bool = Fa
         unused = (
             unused_settings(source, recipe.method, recipe.given) if isinstance(source, Run) else []
         )
-        if isinstance(source, BlobTable) and (idle := recipe.given & _NEED_PIXELS):
-            warn(f"is a peak table, so {listing(sorted(idle))} does nothing; give the run")
+        if isinstance(source, BlobTable) and (idle := _changed(recipe, _NEED_PIXELS)):
+            warn(f"is a peak table, so {listing(idle)} does nothing; give the run")
         if not as_stored and (isinstance(source, BlobTable) or source.blobs):
             source = without_ignored(source, recipe.method.detection.ignore)
             unused = [key for key in unused if key != "detection.ignore"]

@@ -6,7 +6,7 @@ import msgspec
 
 from gcxgc_cli.batch.inputs import Input
 from gcxgc_cli.config.template import Region, Template
-from gcxgc_cli.errors import UsageError, warn
+from gcxgc_cli.errors import UsageError, listing, warn
 from gcxgc_cli.formats.documents.template_file import edits_lost, encode_template, read_template
 from gcxgc_cli.matching.templates import make_template
 from gcxgc_cli.pipeline.results import InputResult, result_of
@@ -44,5 +44,17 @@ def template_of(recipe: Recipe, regions: tuple[Region, ...], item: Input) -> Inp
         warn(
             "has no named blobs, so the template has only landmarks from it; "
             "use `gcxgc annotate`, or add regions"
+        )
+    m = sample.measurements
+    if lost := [
+        blob
+        for blob, own in zip(m.ids.tolist(), m.annotations, strict=True)
+        if not own.name
+        and (own.is_standard or (not own.included and own.setters["included"] == "person"))
+    ]:
+        warn(
+            f"blob {listing(lost)} is a standard or excluded, but a template keeps only named "
+            "blobs; "
+            "name it, or add a region"
         )
     return result_of(sample, template)

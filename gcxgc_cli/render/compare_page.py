@@ -11,6 +11,7 @@ from PIL import Image
 from gcxgc_cli.comparison.images import Images
 from gcxgc_cli.comparison.paired_table import status_counts
 from gcxgc_cli.comparison.sides import Sides
+from gcxgc_cli.measurement.catalog import STATISTICS
 from gcxgc_cli.model import Array, Table
 from gcxgc_cli.render.colours import TITLES, Coloured, colour_difference, colour_runs
 from gcxgc_cli.render.page import cells, columns_of, grid_of, is_empty, packed, page, row_image
@@ -22,13 +23,13 @@ _IMAGE = (900, 500)
 _SURFACE = (260, 170)
 _MOST_CELLS = 300_000
 _FIRST_COLUMNS = (
-    *("Status", "CompoundName", "PeakI", "PeakII", "Volume_Analyzed"),
-    *("Volume_Reference", "RelativeDifference", "VolumeZ"),
+    *("CompoundName", "PeakI", "PeakII", "Volume_Analyzed", "Volume_Reference"),
+    *("RelativeDifference", "Status", "VolumeZ"),
 )
 
 
 def comparison_page(
-    images: Images, table: Table, rows: Array, reference: str, analyzed: str
+    images: Images, table: Table, rows: Array, units: str, reference: str, analyzed: str
 ) -> bytes:
     """`rows` says which of the comparison's rows the table holds."""
     blocks = Blocks.fitting(images.axes.shape, _IMAGE)
@@ -50,6 +51,7 @@ def comparison_page(
         "grid": grid_of(axes),
         "surface": _surface(images, blocks),
         "table": _table(table, len(rows)),
+        "labels": {n: f"{n}\n({STATISTICS[n].unit.label(units)})" for n in ("PeakI", "PeakII")},
         "blobs": _blobs(images, rows),
     }
     plotly = (files("plotly") / "package_data" / "plotly.min.js").read_text("utf-8")

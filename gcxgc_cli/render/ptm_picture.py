@@ -42,7 +42,7 @@ def node_picture(pairs: NodePairs, tau: float, reference: str, test: str) -> Fig
         texts[place] = name + (f" ×{pairs.ratio[row]:.1f}" if pairs.ratio[row] < 100 else " ×100+")
     plot.margins(0.06)
     plot.autoscale_view()
-    label_points(plot, pairs.times[1][order], texts, ["black"] * len(texts), "white")
+    label_points(plot, pairs.times[1][order], texts, "black", "white")
     plot.legend(
         loc="center left", bbox_to_anchor=(1.01, 0.5), fontsize=9, labelspacing=1.2, frameon=False
     )

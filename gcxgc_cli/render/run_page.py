@@ -22,9 +22,9 @@ _ALWAYS = (
     "PeakI",
     "PeakII",
     "Volume",
-    "SNR",
-    "GroupName",
     "Flags",
+    "GroupName",
+    "SNR",
     "Inclusion",
     "InternalStandard",
 )
@@ -36,6 +36,7 @@ _CODES = 32_000
 def run_page(m: Measurements, title: str, view: View, template: Template) -> bytes:
     """The `template` is in this run's times."""
     run, peaks = m.run, m.shared(peaks_of)
+    view.pixels(m.axes)  # A window beyond the run is an error here too.
     signal = run.signal
     scale = sample_scale(m, signal, np.s_[:, :])
     knee = scale.knee or 1.0

@@ -7,21 +7,24 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from scipy.ndimage import distance_transform_edt
 
 from gcxgc_cli.config.template import Region
-from gcxgc_cli.errors import InputError, note
+from gcxgc_cli.errors import note
 from gcxgc_cli.measurement.families.fit import fitted_image
 from gcxgc_cli.measurement.families.quality import has_flag
 from gcxgc_cli.measurement.measurements import Measurements
 from gcxgc_cli.model import Array, Axes, Polygon
 from gcxgc_cli.render.figure import new_figure
-from gcxgc_cli.render.labels import label_points
+from gcxgc_cli.render.labels import label_points, write_label
 from gcxgc_cli.render.reduce import PIXELS, Blocks
 from gcxgc_cli.render.scale import Scale, round_text, sample_scale
 from gcxgc_cli.render.view import View
 
 Regions = Sequence[tuple[Region, Polygon]]
 _REGION = "#ffd166"
+# The places that are tried for a region's name, which is wider than it is high.
+_PLACES = (120, 240)
 # In pixels: the gap before the colour bar, and its width.
 _BAR = (42, 30)
 
@@ -46,7 +49,7 @@ def run_picture(m: Measurements, title: str, view: View, regions: Regions) -> Fi
             )
         if streak.any() or band.any():
             figure.legend(loc="lower right", facecolor="#555555", labelcolor="white")
-    corners = _draw_regions(plot, regions, m.axes)
+    names = _draw_regions(plot, regions, m.axes)
     order = np.argsort(-m["Volume"], kind="stable")
     tops = np.column_stack([m.column("PeakI"), m.column("PeakII")])[order]
     texts = [
@@ -60,15 +63,18 @@ def run_picture(m: Measurements, title: str, view: View, regions: Regions) -> Fi
         edgecolors="black",
         linewidths=0.4,
     )
-    colours = [_REGION] * len(regions) + ["white"] * len(texts)
-    texts = [*(region.group for region, _ in regions), *texts]
-    if left_out := label_points(plot, np.vstack([corners, tops]), texts, colours, "black"):
+    if left_out := label_points(plot, tops, texts, "white", "black", names):
         note(f"{left_out} labels have no room; give a --window, or write a page with -o RUN.html")
     return figure
 
 
-def _draw_regions(plot: Any, regions: Regions, axes: Axes) -> Array:
-    """Returns a point on the upper edge of each, for its name."""
+def _draw_regions(plot: Any, regions: Regions, axes: Axes) -> list[Array]:
+    """Each is named where it has most room, and before any blob. Returns the names' boxes."""
+    left, bottom, right, top = plot.viewLim.extents
+    minutes, seconds = np.meshgrid(
+        np.linspace(left, right, _PLACES[0]), np.linspace(bottom, top, _PLACES[1]), indexing="ij"
+    )
+    free, boxes = np.ones(_PLACES, bool), []
     for region, polygon in regions:
         ring = np.vstack([polygon.corners, polygon.corners[:1]])
         for turn in (0, 1, -1):
@@ -76,9 +82,15 @@ def _draw_regions(plot: Any, regions: Regions, axes: Axes) -> Array:
             plot.plot(
                 *moved.T, color=_REGION, linewidth=0.9, linestyle="-" if region.included else "--"
             )
-    left, bottom, right, top = plot.viewLim.padded(-1e-3).extents
-    corners = [polygon.corners.clip((left, bottom), (right, top)) for _, polygon in regions]
-    return np.reshape([own[np.argmin(own[:, 0] - own[:, 1])] for own in corners], (-1, 2))
+        own = free & polygon.contains(minutes, seconds, axes.period_s)
+        free &= ~own
+        if own.any():
+            at = distance_transform_edt(np.pad(own, 1))[1:-1, 1:-1].argmax()
+            name = write_label(
+                plot, (minutes.flat[at], seconds.flat[at]), region.group, _REGION, "black"
+            )
+            boxes.append(name.get_window_extent().extents)
+    return boxes
 
 
 def draw_run(
@@ -86,7 +98,7 @@ def draw_run(
 ) -> tuple[slice, slice]:
     """Draw the signal with its colour bar, and return the pixels in view."""
     run, axes = m.run, m.axes
-    window = _window(axes, view)
+    window = view.pixels(axes)
     image, offset = run.signal[window], 0.0
     if view.show != "signal":
         fitted = fitted_image(run)[window]
@@ -124,25 +136,6 @@ def draw_run(
     bar.set_ticks(list(scale(ticks - offset)), labels=[round_text(tick) for tick in ticks])
     bar.set_label("Signal as acquired" if view.raw else label)
     return window
-
-
-def _window(axes: Axes, view: View) -> tuple[slice, slice]:
-    parts = []
-    for times, to_pixel, size in (
-        (view.minutes, axes.x, axes.modulations),
-        (view.seconds, axes.y, axes.samples),
-    ):
-        low, high = to_pixel(np.sort(times)) if times else (0, size)
-        parts.append(
-            slice(int(np.clip(np.rint(low), 0, size)), int(np.clip(np.rint(high) + 1, 0, size)))
-        )
-    if any(part.start >= part.stop for part in parts):
-        left, right = axes.extent[:2]
-        raise InputError(
-            "has nothing in that window; "
-            f"it covers {left:.4g} to {right:.4g} min and {axes.period_s:g} s"
-        )
-    return parts[0], parts[1]
 
 
 def outlines_of(labels: Array, window: tuple[slice, slice], axes: Axes) -> Array:

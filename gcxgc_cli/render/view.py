@@ -2,6 +2,11 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from gcxgc_cli.errors import InputError
+from gcxgc_cli.model import Axes
+
 SIZE = (1700, 900)
 """Of a picture, in pixels."""
 
@@ -21,3 +26,22 @@ class View:
     size: tuple[int, int] = SIZE
     colours: tuple[float, float] | None = None
     """The signal at either end of the colours."""
+
+    def pixels(self, axes: Axes) -> tuple[slice, slice]:
+        """Those in its window."""
+        parts = []
+        for times, to_pixel, size in (
+            (self.minutes, axes.x, axes.modulations),
+            (self.seconds, axes.y, axes.samples),
+        ):
+            low, high = to_pixel(np.sort(times)) if times else (0, size)
+            parts.append(
+                slice(int(np.clip(np.rint(low), 0, size)), int(np.clip(np.rint(high) + 1, 0, size)))
+            )
+        if any(part.start >= part.stop for part in parts):
+            left, right = axes.extent[:2]
+            raise InputError(
+                "has nothing in that window; "
+                f"it covers {left:.4g} to {right:.4g} min and {axes.period_s:g} s"
+            )
+        return parts[0], parts[1]

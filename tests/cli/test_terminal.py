@@ -58,3 +58,12 @@ def test_config_prints_what_is_shipped(gcxgc):
     assert gcxgc("config", "method").out == (ROOT / "configs/method.yaml").read_text()
     assert "peak-shape" in gcxgc("config").out
     assert gcxgc("config", "metod").refused(2, "'method'")
+
+
+def test_the_shipped_method_draws_no_warning(gcxgc):
+    run = write_points("r.h5", [(7, 11, 100)])
+    Path("t.csv").write_text("PeakI,PeakII,Volume\n7,1,100\n")
+    for source in (SAMPLES / "fuel_a.h5", "t.csv"):
+        assert gcxgc("stats", source, "--method", ROOT / "configs/method.yaml").err == ""
+    assert "--min-match does nothing" in gcxgc("stats", run, "--min-match", 800).err
+    assert "min_snr does nothing" in gcxgc("stats", "t.csv", "--min-snr", 9).err

@@ -32,7 +32,7 @@ def as_nobody(monkeypatch):
         Path(folder).chmod(0o777)
         monkeypatch.chdir(folder)
         shutil.copy(SAMPLES / "fuel_a.h5", "raw.h5")
-        command = [sys.executable, "-c", AS_NOBODY, "detect", "raw.h5", "-o", "run.h5", "-q"]
+        command = [sys.executable, "-c", AS_NOBODY, "detect", "raw.h5", "-q", "-o", "run.h5"]
         yield lambda: subprocess.run(command, capture_output=True, text=True)
 
 

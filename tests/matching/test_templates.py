@@ -152,3 +152,13 @@ def test_the_sides_of_a_region_bend_with_the_drift():
     template = make_template(peaks(source), [UNANNOTATED] * 60, (region,))
     ((_, polygon),) = match_template(template, peaks(target), [UNANNOTATED] * 60, True).regions
     assert polygon.contains(np.full(2, 0.5), np.array([0.54, 0.56]), None).tolist() == [True, False]
+
+
+def test_what_a_template_cannot_do_is_told(gcxgc):
+    gcxgc("annotate", SAMPLES / "fuel_a.h5", "--blob", 16, "--standard", "-o", "r.h5")
+    regions = {"All": "5,0 31,0 31,3.9 5,3.9", "Late": "24,1.5 30,1.5 30,2.8 24,2.8"}
+    for order, warned in ((list(regions), True), (list(regions)[::-1], False)):
+        options = [word for name in order for word in ("--add-region", name, regions[name])]
+        assert "blob 16 is a standard" in gcxgc("template", "r.h5", "-o", "t.yaml", *options).err
+        result = gcxgc("stats", "r.h5", "--template", "t.yaml")
+        assert ("region 'Late'; list it before" in result.err) == warned

@@ -10,7 +10,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests.spectra.runs import write_library, write_ms
-from tests.support import SAMPLES, gaussians, noisy, write_run
+from tests.support import SAMPLES, gaussians, noisy, rows_of, write_run
 
 NAME = "</script><script>window.ran=1</script><img src=x onerror='window.ran=1'>{{style}}"
 FLAGS = [
@@ -120,6 +120,26 @@ def test_what_is_typed_and_drawn_on_a_run_s_page_is_read_back(gcxgc, opened):
     assert sum(row["GroupName"] == "Late: #1" for row in rows) == 18
 
 
+def test_saving_loses_nothing_unsaid_and_adds_nothing(gcxgc, opened):
+    gcxgc("detect", SAMPLES / "fuel_a.h5", "-o", "r.h5")
+    gcxgc("template", "r.h5", "-o", "t.yaml", "--add-region", "All", "5,0 31,0 31,3.9 5,3.9")
+    gcxgc("plot", "r.h5", "--template", "t.yaml", "-o", "r.html")
+    page = opened("r.html")
+    cell(page, "BlobID").click()
+    page.uncheck("#included")
+    assert [row["BlobID"] for row in rows_of(Path(saved(page, "#save-names")).read_text())] == ["1"]
+    page.fill("#region-group", "Within")
+    page.click("#draw")
+    for corner in ((23.4, 1.5), (30.8, 1.5), (30.8, 2.8), (23.4, 2.8)):
+        page.mouse.click(*on_screen(page, *corner))
+    page.click("#save-template")
+    expect(page.locator("#saved")).to_contain_text("Not saved")
+    page.click("#draw")
+    template = saved(page, "#save-template")
+    expect(page.locator("#saved")).to_contain_text("unnamed blobs 1.")
+    assert ",Within," in gcxgc("stats", "r.h5", "--template", template).out
+
+
 def test_a_template_keeps_its_cuts_and_formulas_through_the_page(gcxgc, opened):
     run, template = (SAMPLES / "jet/jet.cdf", "--modulation", 4), SAMPLES / "jet/template.yaml"
     gcxgc("plot", *run, "--template", template, "-o", "r.html")
@@ -157,7 +177,7 @@ def test_the_page_of_a_comparison(gcxgc, opened):
     expect(page.locator("h1")).to_have_text("<b> against fuel_a")
     expect(page.locator("#summary")).to_contain_text(f"{len(table.rows)} matched")
     expect(cell(page, "CompoundName")).to_have_text(NAME)
-    assert cell(page, "Volume_Reference").bounding_box()["x"] < 1300
+    assert cell(page, "RelativeDifference").bounding_box()["x"] < 1290
     page.mouse.click(
         *on_screen(page, float(first["PeakI_Analyzed"]), float(first["PeakII_Analyzed"]))
     )

@@ -6,10 +6,16 @@ import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
 
+import gcxgc_cli
+from gcxgc_cli.config.template import Region
+from gcxgc_cli.measurement.catalog import measure
+from gcxgc_cli.model import Polygon
 from gcxgc_cli.render.figure import new_figure
 from gcxgc_cli.render.labels import label_points
 from gcxgc_cli.render.reduce import Blocks
+from gcxgc_cli.render.run_picture import run_picture
 from gcxgc_cli.render.scale import Scale
+from gcxgc_cli.render.view import View
 from tests.support import SAMPLES, gaussians, noisy, write_run
 
 
@@ -36,9 +42,8 @@ def test_a_plot_shows_small_and_large_peaks_and_what_is_asked_for(gcxgc):
     empty, small, large = (plain[437, x, 1] for x in (760, 1094, 431))
     assert empty + 60 < small < large - 60
     assert all((pixels(f"{name}.png") != plain).any() for name in ("outlines", "names"))
-    assert gcxgc("plot", SAMPLES / "fuel_a.h5", "-o", "x.png", "--window", "90:99").refused(
-        1, "window"
-    )
+    for name in ("x.png", "x.html"):
+        assert gcxgc("plot", "r.h5", "-o", name, "--window", "90:99").refused(1, "window")
 
 
 @pytest.mark.parametrize(
@@ -101,6 +106,28 @@ def test_formats_sizes_ranges_and_regions(gcxgc):
     assert gcxgc("stats", run, "-o", "a.pdf").refused(2, "a.pdf")
 
 
+def test_a_region_is_named_in_the_part_that_is_its_own():
+    run = measure(gcxgc_cli.detect(SAMPLES / "fuel_a.h5"))
+    boxes = {
+        "Inner": ((12, 26), (1.2, 2.8)),
+        "Outer": ((10, 28), (1, 3.5)),
+        "Gone": ((70, 80), (1, 2)),
+    }
+    polygons = {name: Polygon.rectangle(*box) for name, box in boxes.items()}
+    regions = [
+        (Region(name, tuple(map(tuple, own.corners))), own) for name, own in polygons.items()
+    ]
+    texts = run_picture(run, "", View(), regions).axes[0].texts
+    assert {
+        text.get_text(): [
+            name
+            for name, own in polygons.items()
+            if own.contains(*np.array(text.get_position()), 4)
+        ]
+        for text in texts
+    } == {"Inner": ["Inner", "Outer"], "Outer": ["Outer"]}
+
+
 @pytest.mark.parametrize("offset", [0, 17_234.5, -3.21])
 def test_ticks_are_round(offset):
     ticks = Scale.up_to(2e6, 150).ticks(offset)
@@ -111,10 +138,9 @@ def test_ticks_are_round(offset):
 def test_labels_touch_neither_each_other_nor_a_point():
     figure, plot = new_figure("")
     points = np.random.default_rng(0).uniform(0.3, 0.7, (300, 2))
-    left_out = label_points(
-        plot, points, [f"Blob {i}" for i in range(300)], ["black"] * 300, "white"
-    )
+    left_out = label_points(plot, points, [f"Blob {i}" for i in range(300)], "black", "white")
     boxes = [text.get_window_extent(FigureCanvasAgg(figure).get_renderer()) for text in plot.texts]
     assert 30 < len(boxes) == 300 - left_out < 300
-    assert {box.count_overlaps(boxes) for box in boxes} == {1}
+    # Two numbers side by side must not read as one.
+    assert {box.padded(10, 0).count_overlaps(boxes) for box in boxes} == {1}
     assert not any(box.count_contains(plot.transData.transform(points)) for box in boxes)

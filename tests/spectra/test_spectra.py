@@ -7,7 +7,7 @@ from benchmarks.library import first_hits_right
 from gcxgc_cli.formats.documents.msp import read_msp
 from gcxgc_cli.model.spectra import Spectra
 from gcxgc_cli.spectra.search import match_factors, search
-from tests.support import SAMPLES, gaussians, write_netcdf
+from tests.support import SAMPLES, gaussians, noisy, write_netcdf
 
 MASSES = np.array([43.05, 57.07, 91.05, 207.03, 506.58])
 """The last is an alkane's, whose mass defect must not move it up."""
@@ -100,3 +100,15 @@ def test_real_libraries(gcxgc, real_data):
     for path in sorted((real_data / "msp").iterdir()):
         result = gcxgc("identify", path, "--library", path, "--hits", 1)
         assert (result.numbers("Match") == 1000).all(), path
+
+
+def test_spectra_that_are_cut_off_do_not_stop_work_on_the_total(gcxgc):
+    variables = {
+        "scan_acquisition_time": np.arange(4000) / 50,
+        "total_intensity": noisy(gaussians((40, 100), [(10, 30, 50)])).ravel(),
+        "point_count": np.full(4000, 5, "i4"),
+        "mass_values": MASSES,
+        "intensity_values": MASSES,
+    }
+    result = gcxgc("detect", write_netcdf("cut.cdf", variables), "--modulation", 2, "-o", "r.h5")
+    assert (result.status, "spectra are not used" in result.err) == (0, True)

@@ -80,6 +80,8 @@ def _pieces(file: NetCdf) -> Iterator[Scans]:
         raise InputError("holds no mass spectra, only a total signal; export it with its spectra")
     unit_s = unit_in(str(file.attribute("scan_acquisition_time", "units") or "")) or 1.0
     (starts, counts), times = _scans(file, points), _whole(file, "scan_acquisition_time") * unit_s
+    if len(times) != len(counts):
+        raise InputError(f"has {len(times)} times for {len(counts)} spectra; export it again")
     pieces = np.flatnonzero(np.diff(np.cumsum(counts) // _POINTS_AT_ONCE)) + 1
     for scans in np.split(np.arange(len(counts)), pieces):
         filled = scans[counts[scans] > 0]

@@ -34,7 +34,7 @@ function toggle(row) {
 }
 
 const viewer = makeViewer(byId("image"), data.grid, await unpack(data.blobs.labels, Uint32Array), { describe, onClick: ({ row }) => toggle(row) });
-const table = makeTable(byId("table"), byId("find"), data.table.columns, chosen, toggle);
+const table = makeTable(byId("table"), byId("find"), data.table.columns, chosen, toggle, data.labels);
 
 async function showLayer(key) {
   shownLayer = key;

@@ -1,6 +1,7 @@
 const NOT_RECORDED = -32768;
 const NEAR_PIXELS = 4;
 const MOST_SLICES = 9;
+const MOST_LISTED = 5;
 const { grid, columns: blobs, coding } = data;
 const [codes, owners] = await Promise.all([unpack(data.signal, Int16Array), unpack(data.labels, Uint32Array)]);
 const decoded = (code) => (code === NOT_RECORDED ? NaN : coding.knee * Math.sinh(code * coding.step));
@@ -9,6 +10,7 @@ const stepMin = (grid.extent[1] - grid.extent[0]) / grid.modulations;
 const namesAtFirst = [...blobs.CompoundName];
 const regions = [...data.template.regions];
 const chosen = new Set();
+const edited = new Set();
 const unsaved = new Set();
 let current = -1;
 let corners = null;
@@ -28,6 +30,8 @@ function blobAt({ screen, row }) {
 
 const called = (row) => `Blob ${blobs.BlobID[row]}${blobs.CompoundName[row] && `: ${blobs.CompoundName[row]}`}`;
 
+const flagsOf = (row) => blobs.Flags[row].replaceAll(";", ", ");
+
 function drawPolygon(context, toScreen, polygon, closed) {
   for (const turn of [0, 1, -1]) {
     context.beginPath();
@@ -44,7 +48,8 @@ function overlay(context, toScreen) {
     context.setLineDash(included === false ? [5, 4] : []);
     drawPolygon(context, toScreen, polygon, true);
     const [x, y] = polygon.map((corner) => toScreen(...corner)).reduce((a, b) => (a[0] + a[1] < b[0] + b[1] ? a : b));
-    context.fillText(group, x + 4, y + 10);
+    const highest = toScreen(0, grid.extent[3])[1];
+    context.fillText(group, x + 4, Math.max(y, highest) + 10);
   }
   context.setLineDash([]);
   drawPolygon(context, toScreen, corners ?? [], false);
@@ -63,7 +68,7 @@ const viewer = makeViewer(byId("image"), grid, owners, {
   overlay,
   describe(place) {
     const row = blobAt(place);
-    return row < 0 ? "" : `${called(row)}\nVolume ${rounded(blobs.Volume[row])}`;
+    return row < 0 ? "" : `${called(row)}\nVolume ${rounded(blobs.Volume[row])}\n${flagsOf(row)}`.trim();
   },
   onClick(place) {
     if (corners) corners.push(place.times.map((time) => Number(time.toFixed(4))));
@@ -83,7 +88,8 @@ function colourImage() {
   viewer.setLayer({ extent: grid.extent, columns: grid.modulations, rows: grid.samples, strength: codes, colourAt });
   const bar = new ImageData(new Uint8ClampedArray(Uint32Array.from(palette).reverse().buffer), 1);
   document.querySelector(".legend canvas").getContext("2d").putImageData(bar, 0, 0);
-  const ticks = powerTicks(knee, top).filter((tick) => tick >= low);
+  const powers = powerTicks(knee, top).filter((tick) => tick >= low);
+  const ticks = powers.length > 2 ? powers : roundTicks(low, top, 6);
   labelLegend(ticks.map((tick) => [level(tick), rounded(tick)]), "Signal above the background");
 }
 
@@ -169,7 +175,7 @@ function choose(row) {
 
 function showEditor() {
   byId("editor").disabled = false;
-  byId("edited").textContent = `Blob ${blobs.BlobID[current]}`;
+  byId("edited").textContent = `Blob ${blobs.BlobID[current]}${flagsOf(current) && `: ${flagsOf(current)}`}`;
   byId("name").value = blobs.CompoundName[current];
   byId("group").value = blobs.GroupName[current];
   byId("included").checked = blobs.Inclusion[current];
@@ -177,9 +183,11 @@ function showEditor() {
   byId("standard").disabled = !blobs.Inclusion[current];
 }
 
+const say = (text) => void (byId("saved").textContent = text);
+
 function changed(kind) {
   unsaved.add(kind);
-  byId("saved").textContent = "There are changes that are not saved.";
+  say("There are changes that are not saved.");
   table.draw();
   viewer.draw();
 }
@@ -187,6 +195,7 @@ function changed(kind) {
 function edit(id, event, change) {
   byId(id).addEventListener(event, () => {
     change(byId(id));
+    edited.add(current);
     changed("blobs");
     if (event === "change") showEditor();
   });
@@ -223,18 +232,31 @@ function drawOrFinish() {
   if (!group) return setDrawing(corners, "Type its group, then Finish.");
   if (corners.length < 3) return setDrawing(corners, "It needs three corners. Esc cancels.");
   if (crossesItself(corners)) return setDrawing([], "Its sides cross. Click its corners in order around it.");
-  // The first region takes what several share, and solvent and bleed are to be taken first.
-  if (byId("region-included").checked) regions.push({ group, polygon: corners });
-  else regions.unshift({ group, polygon: corners, included: false });
+  // The first region takes what several share. Solvent and bleed come first, and so does a region within another.
+  const around = regions.findIndex(({ polygon }) => corners.filter((corner) => encloses(polygon, corner)).length > corners.length / 2);
+  if (!byId("region-included").checked) regions.unshift({ group, polygon: corners, included: false });
+  else regions.splice(around < 0 ? regions.length : around, 0, { group, polygon: corners });
   setDrawing(null);
   listRegions();
   changed("regions");
 }
 
-function save(name, text, use, kinds) {
-  download(name, text);
-  for (const kind of kinds) unsaved.delete(kind);
-  byId("saved").textContent = `Give it to ${use}.${unsaved.size ? " Regions are saved with the template." : ""}`;
+function saveNames() {
+  if (!edited.size) return say("No blob has been edited, so there is nothing to save.");
+  download(`${stem}-names.csv`, namesFile(blobs, edited));
+  unsaved.delete("blobs");
+  say(`Give it to gcxgc annotate --from-csv.${unsaved.size ? " Regions are saved with the template." : ""}`);
+}
+
+function saveTemplate() {
+  if (corners?.length) return say("Not saved: first Finish the region that you are drawing, or press Esc.");
+  if (!regions.length && !data.template.compounds.length && !blobs.CompoundName.some(Boolean)) return say("Not saved: first name a blob, or draw a region.");
+  download(`${stem}-template.yaml`, templateFile(blobs, regions, namesAtFirst));
+  const lost = leftOutOfTemplate(blobs, regions, edited);
+  unsaved.delete("regions");
+  if (!lost.length) unsaved.delete("blobs");
+  const listed = lost.slice(0, MOST_LISTED).join(", ") + (lost.length > MOST_LISTED ? ` and ${lost.length - MOST_LISTED} more` : "");
+  say(lost.length ? `Saved without what is set on the unnamed blobs ${listed}. Name them, or draw regions around them.` : "Give it to --template.");
 }
 
 // ---- Start
@@ -252,9 +274,8 @@ edit("included", "change", ({ checked }) => {
   if (!checked) setStandard(false);
 });
 byId("draw").addEventListener("click", drawOrFinish);
-byId("save-names").addEventListener("click", () => save(`${stem}-names.csv`, namesFile(blobs), "gcxgc annotate --from-csv", ["blobs"]));
-byId("save-template").addEventListener("click", () =>
-  save(`${stem}-template.yaml`, templateFile(blobs, regions, namesAtFirst), "--template", ["blobs", "regions"]));
+byId("save-names").addEventListener("click", saveNames);
+byId("save-template").addEventListener("click", saveTemplate);
 byId("outlines").addEventListener("change", viewer.draw);
 byId("whole").addEventListener("click", () => viewer.show(grid.extent));
 byId("top").addEventListener("change", colourImage);

@@ -11,9 +11,10 @@ function csvCell(value) {
   return `"${(/^'*[=+\-@\t\r]/.test(value) ? "'" : "") + value.replaceAll('"', '""')}"`;
 }
 
-function namesFile(blobs) {
+// Only the edited rows, since `annotate` takes whatever the file says as a person's decision.
+function namesFile(blobs, edited) {
   const headers = ["BlobID", "CompoundName", "GroupName", "Inclusion", "InternalStandard", "Volume"];
-  const rows = blobs.BlobID.map((_, row) => headers.map((name) => csvCell(blobs[name][row])));
+  const rows = [...edited].map((row) => headers.map((name) => csvCell(blobs[name][row])));
   return [headers, ...rows].map((cells) => `${cells.join(",")}\n`).join("");
 }
 
@@ -47,6 +48,22 @@ function templateFile(blobs, regions, namesAtFirst) {
   const list = (key, entries) => (entries.length ? `${key}:\n${entries.map((own) => `- ${JSON.stringify(own)}\n`).join("")}` : "");
   const head = ["format", "format_version", "modulation_s"].map((key) => `${key}: ${data.template[key]}\n`).join("");
   return head + list("compounds", compounds) + list("regions", cut) + list("landmarks", landmarks);
+}
+
+// A template knows a blob only by its name, or by the region that it lies in.
+function leftOutOfTemplate(blobs, regions, edited) {
+  const byRegion = (row) => !edited.has(row) && regions.some(({ group, included }) =>
+    group === blobs.GroupName[row] && (included !== false) === blobs.Inclusion[row]);
+  const isLost = (id, row) => blobs.InternalStandard[row] === id || ((blobs.GroupName[row] || !blobs.Inclusion[row]) && !byRegion(row));
+  return blobs.BlobID.filter((id, row) => !blobs.CompoundName[row] && isLost(id, row));
+}
+
+function encloses(polygon, [x, y]) {
+  const crossed = polygon.filter(([x0, y0], i) => {
+    const [x1, y1] = polygon[(i + 1) % polygon.length];
+    return x0 > x !== x1 > x && y < y0 + ((x - x0) * (y1 - y0)) / (x1 - x0);
+  });
+  return crossed.length % 2 === 1;
 }
 
 function crossesItself(corners) {

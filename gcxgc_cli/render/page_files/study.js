@@ -20,7 +20,7 @@ function drawComponents() {
 
 function drawVolcano() {
   if (!classOrder.length) return void (byId("volcano-title").textContent = "A volcano plot needs --classes.");
-  byId("volcano-title").textContent = `Volcano plot; black has a QValue below ${SIGNIFICANT}`;
+  byId("volcano-title").textContent = `Volcano plot; black: QValue < ${SIGNIFICANT}; hollow: off scale`;
   const means = classOrder.map((name) => compounds[`Mean_${name}`]);
   const tested = compounds.PValue.flatMap((p, row) => (p === null ? [] : [row]));
   const change = (row) => (compounds.FoldChange[row] === null ? (means.length > 2 || means[1][row] > means[0][row] ? Infinity : -Infinity) : Math.log2(compounds.FoldChange[row]));
@@ -35,7 +35,8 @@ function drawVolcano() {
     const fill = row === current ? "#ff2d95" : q !== null && q < SIGNIFICANT ? "#000" : "#aaa";
     const fold = Number.isFinite(change(row)) ? `FoldChange ${rounded(compounds.FoldChange[row])}` : "Absent from a class, and drawn at the edge";
     const text = `${called(row)}\n${fold}\n${q === null ? "No QValue" : `QValue ${rounded(q)}`}`;
-    chart.point(Math.min(Math.max(change(row), -edge), edge), height(row), { fill, "fill-opacity": 0.75, r: row === current ? 6 : 3.5 }, text)
+    const style = Number.isFinite(change(row)) ? { fill, "fill-opacity": 0.75 } : { fill: "transparent", stroke: fill, class: "point absent" };
+    chart.point(Math.min(Math.max(change(row), -edge), edge), height(row), { ...style, r: row === current ? 6 : 3.5 }, text)
       .addEventListener("click", () => choose(row));
   }
 }
@@ -48,12 +49,12 @@ function drawValues() {
   const ticks = runs.length > MOST_NAMED_RUNS ? [] : order.map((run, i) => [i, runs[run].length > 16 ? `…${runs[run].slice(-15)}` : runs[run]]);
   const axis = { label: "", values: data.isAmount ? [0, ...own] : own };
   const chart = makeChart(byId("values"), { label: "", values: [-0.5, runs.length - 0.5], padding: 0, ticks, upright: true }, axis);
-  const lowest = Math.min(...axis.values.filter(Number.isFinite));
   order.forEach((run, i) => {
     const colour = colourOf(run);
     if (Number.isNaN(own[i])) {
-      chart.add("path", { d: `M${chart.x(i) - 4} ${chart.y(lowest) - 4}l8 8m0 -8l-8 8`, stroke: colour, class: "unknown" });
-      return chart.point(i, lowest, { fill: "transparent" }, `${runCalled(run)}\nNo value: ${data.reasons[`${current},${run}`] ?? "no blob"}`);
+      // On the frame, where it cannot be read as a value.
+      chart.add("path", { d: `M${chart.x(i) - 4} ${chart.y(chart.top) - 4}l8 8m0 -8l-8 8`, stroke: colour, class: "unknown" });
+      return chart.point(i, chart.top, { fill: "transparent" }, `${runCalled(run)}\nNo value: ${data.reasons[`${current},${run}`] ?? "no blob"}`);
     }
     const isFilled = filled[current * runs.length + run];
     const style = { fill: isFilled ? "#fff" : colour, stroke: colour, "stroke-width": 2, class: isFilled ? "point filled" : "point" };
