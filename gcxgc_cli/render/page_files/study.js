@@ -20,7 +20,7 @@ function drawComponents() {
 
 function drawVolcano() {
   if (!classOrder.length) return void (byId("volcano-title").textContent = "A volcano plot needs --classes.");
-  byId("volcano-title").textContent = `Volcano plot; black: QValue < ${SIGNIFICANT}; hollow: off scale`;
+  byId("volcano-title").textContent = `Volcano plot; black has a QValue below ${SIGNIFICANT}`;
   const means = classOrder.map((name) => compounds[`Mean_${name}`]);
   const tested = compounds.PValue.flatMap((p, row) => (p === null ? [] : [row]));
   const change = (row) => (compounds.FoldChange[row] === null ? (means.length > 2 || means[1][row] > means[0][row] ? Infinity : -Infinity) : Math.log2(compounds.FoldChange[row]));

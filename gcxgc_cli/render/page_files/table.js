@@ -7,19 +7,26 @@ function makeTable(holder, search, columns, chosen, onChoose, labels = {}) {
   const all = Object.values(columns);
   const order = all[0].map((_, row) => row);
   let listed = order;
-  let total = 0;
+  const widths = [];
 
   for (const [name, values] of Object.entries(columns)) {
     const cell = add(heads, "th", labels[name] ?? name.replace("_", "\n").replace(/(?<=[a-z]{6})(?=[A-Z][a-z]{3})/, "\n"));
     const longest = values.reduce((most, value) => Math.max(most, rounded(value).length), name.endsWith("Name") ? 12 : 0);
     const characters = Math.max(Math.min(longest, LONGEST_TEXT), ...cell.textContent.split("\n").map((line) => line.length + 0.6));
-    const width = Math.round(characters * CHARACTER_PIXELS) + 12;
-    total += width;
+    widths.push(Math.round(characters * CHARACTER_PIXELS) + 12);
     Object.assign(cell, { title: name, className: values.some((value) => typeof value === "number") ? "number" : "" });
-    cell.style.width = `${width}px`;
     cell.addEventListener("click", () => sortBy(cell, values));
   }
-  table.style.width = `${total}px`;
+
+  // The columns that fit fill the view, so that its edge cuts no number into another.
+  function fitColumns() {
+    let total = 0;
+    const ends = widths.map((width) => (total += width));
+    const fitting = ends.filter((end) => end <= holder.clientWidth).length;
+    const spare = fitting ? holder.clientWidth - ends[fitting - 1] : 0;
+    widths.forEach((width, i) => (heads.children[i].style.width = `${width + (i < fitting ? spare / fitting : 0)}px`));
+    table.style.width = `${total + spare}px`;
+  }
 
   function draw() {
     const first = Math.max(Math.min(Math.floor(holder.scrollTop / ROW_PIXELS), listed.length - 1) - 3, 0);
@@ -59,7 +66,8 @@ function makeTable(holder, search, columns, chosen, onChoose, labels = {}) {
 
   holder.addEventListener("scroll", draw);
   search.addEventListener("input", filter);
-  new ResizeObserver(draw).observe(holder);
+  fitColumns();
+  new ResizeObserver(() => [fitColumns, draw].forEach((step) => step())).observe(holder);
   return {
     draw,
     reveal(row) {
