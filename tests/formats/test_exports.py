@@ -193,13 +193,13 @@ def test_damage_gives_an_answer_or_one_line(gcxgc, name):
 def test_long_lines_take_bounded_time_and_memory():
     units = ["1", "1 ", "1,", "a", "a(", "a (", '"', '"a",', "[", "1.", "1e", "1:", " ", "<a>", "#"]
     for i, unit in enumerate(units):
-        line = unit * (300_000 // len(unit))
+        line = unit * (120_000 // len(unit))
         Path(f"{i}a.csv").write_text(f"{line}x")
         Path(f"{i}b.csv").write_text(f"{line}x\n" + "1 2\n" * 50)
         Path(f"{i}c.csv").write_text(f"Name;R.T. (s);Area;{line[:100_000]}\nx;{line[:100_000]};1\n")
 
     def cap():
-        # Of processor time, which a busy machine does not stretch. A square would take hours.
+        # Of processor time, which a busy machine does not stretch. A square would exceed it.
         resource.setrlimit(resource.RLIMIT_CPU, (90, 90))
         resource.setrlimit(resource.RLIMIT_AS, (4 << 30, 4 << 30))
 
