@@ -49,9 +49,9 @@ def run_picture(m: Measurements, title: str, view: View, regions: Regions) -> Fi
             )
         if streak.any() or band.any():
             figure.legend(loc="lower right", facecolor="#555555", labelcolor="white")
-    names = _draw_regions(plot, regions, m.axes)
     order = np.argsort(-m["Volume"], kind="stable")
     tops = np.column_stack([m.column("PeakI"), m.column("PeakII")])[order]
+    names = _draw_regions(plot, regions, m.axes, tops)
     texts = [
         " ".join(filter(None, (str(blob) * view.ids, name * view.names)))
         for blob, name in zip(m.ids[order], m["CompoundName"][order], strict=True)
@@ -68,13 +68,14 @@ def run_picture(m: Measurements, title: str, view: View, regions: Regions) -> Fi
     return figure
 
 
-def _draw_regions(plot: Any, regions: Regions, axes: Axes) -> list[Array]:
-    """Each is named where it has most room, and before any blob. Returns the names' boxes."""
+def _draw_regions(plot: Any, regions: Regions, axes: Axes, tops: Array) -> list[Array]:
+    """Each is named where the blobs' `tops` leave most room. Returns the names' boxes."""
     left, bottom, right, top = plot.viewLim.extents
     minutes, seconds = np.meshgrid(
         np.linspace(left, right, _PLACES[0]), np.linspace(bottom, top, _PLACES[1]), indexing="ij"
     )
     free, boxes = np.ones(_PLACES, bool), []
+    empty = np.histogram2d(*tops.T, _PLACES, ((left, right), (bottom, top)))[0] == 0
     for region, polygon in regions:
         ring = np.vstack([polygon.corners, polygon.corners[:1]])
         for turn in (0, 1, -1):
@@ -85,7 +86,7 @@ def _draw_regions(plot: Any, regions: Regions, axes: Axes) -> list[Array]:
         own = free & polygon.contains(minutes, seconds, axes.period_s)
         free &= ~own
         if own.any():
-            at = distance_transform_edt(np.pad(own, 1))[1:-1, 1:-1].argmax()
+            at = (own + distance_transform_edt(np.pad(own & empty, 1))[1:-1, 1:-1]).argmax()
             name = write_label(
                 plot, (minutes.flat[at], seconds.flat[at]), region.group, _REGION, "black"
             )

@@ -110,7 +110,11 @@ def test_files_of_format_version_1_open_whole(gcxgc):
     digests = {
         p.name: hashlib.sha256(p.read_bytes()).hexdigest()[:16] for p in FIXTURES.glob("*-v1.*")
     }
-    assert digests == {"run-v1.h5": "10315b94a5c405e6", "template-v1.yaml": "3a91cebf1bf67682"}
+    assert digests == {
+        "calibration-v1.yaml": "8f8f1e6d961b7dfb",
+        "run-v1.h5": "10315b94a5c405e6",
+        "template-v1.yaml": "3a91cebf1bf67682",
+    }
     columns = "metadata,PeakI,PeakII,Volume,Noise"
     expected = [
         "1,µ-oxo,Gases,Light,true,3,1.5,1,90,0.5",
@@ -145,3 +149,11 @@ def test_files_of_format_version_1_open_whole(gcxgc):
     assert [row["CompoundName"] for row in rows] == ["µ-oxo", "NO", "1,2", "bleed", "drawn"]
     assert [row["GroupName"] for row in rows] == ["Gases", "Middle", "", "", ""]
     assert [row["InternalStandard"] for row in rows] == ["2", "2", "3", "", "2"]
+
+
+def test_a_calibration_of_format_version_1_opens_whole(gcxgc):
+    """Its line is response = 0.05 + 0.2 × amount."""
+    Path("x.csv").write_text("CompoundName,PeakI,PeakII,Volume\nbenzene,5,1,520\nIS,8,2,800\n")
+    result = gcxgc("quantify", "x.csv", "--calibration", FIXTURES / "calibration-v1.yaml")
+    assert result.numbers("Amount") == pytest.approx([3])
+    assert (result.rows[0]["Unit"], result.rows[0]["Status"], result.err) == ("mg/L", "ok", "")
