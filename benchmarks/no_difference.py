@@ -13,8 +13,8 @@ import gcxgc_cli
 from benchmarks.real import real_runs
 from gcxgc_cli.batch.inputs import Input
 from gcxgc_cli.model import Chromatogram, Run
+from gcxgc_cli.pipeline.recipe import Recipe
 from gcxgc_cli.pipeline.results import map_or_raise
-from gcxgc_cli.pipeline.stages import Recipe
 from gcxgc_cli.pipeline.study import StudyTask, tabulate
 from gcxgc_cli.simulation.physics import Detector, elute, record
 from gcxgc_cli.simulation.scatter import Scatter, scatter

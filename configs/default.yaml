@@ -10,6 +10,7 @@ include: [BlobID, CompoundName, GroupName, PeakI, PeakII, PeakValue, Area, Volum
 exclude: []
 
 blobs: included        # or all, to report excluded blobs too
+by: null               # group or constellation: stats sums the blobs of each
 list_missing: false    # a row for each compound of the template that has none otherwise
 w: 10                  # the (w) boxes hold the samples of at least this percentage of the peak
 moments:               # exponents for the first and the second column

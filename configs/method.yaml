@@ -55,6 +55,7 @@ comparison:
   #   {ids: [3]}   {names: [toluene]}   {groups: [Bleed]}   {constellations: [BTEX]}
   exclude: []
   keep: []
+  fail_above: null         # exit with 3 if a named compound's |RelativeDifference| is larger
 
 ptm:
   tau: [1.65]              # the largest ratio of similar peaks; a row for each value
@@ -65,12 +66,14 @@ ptm:
   register: false
   region: null             # {minutes: [..], seconds: [..]} or {polygon: [..]}; else the whole run
   thresholds: []           # such as [{minutes: [30, 35], theta1_min: 0.3, theta2_s: 0.1}]
+  fail_below: null         # exit with 3 if a Score is lower
 
 table:
   statistic: Volume        # what the cells hold
   normalize: null          # none, standards, total or included; else standards if any are named
   min_runs: 1              # drop compounds that are detected in fewer runs
   fill: true               # integrate the signal where a run has no blob
+  long: false              # a row for each run and compound
 
 identification:
   hits: 5                  # the rows of identify for each spectrum
@@ -88,16 +91,20 @@ calibration:
   max_rse_percent: 20
   max_error_percent: 30    # of a level that is calculated back
   max_lowest_error_percent: 50
+
 quantitation:
   check_percent: 20        # how far a check standard may be from its amount
   standard_percent: [50, 200]  # the internal standard's volume, of that in the calibration
   fail_above: []           # such as [{name: benzene, value: 5}], in the calibration's unit
   fail_below: []
+
 composition:
+  by: carbons              # or group: a row for each class
   blank: null              # a run to subtract, from the working folder
   limits_on: mass          # or volume: which percentage the limits are of
   fail_above: []           # such as [{name: "*aromatics", value: 25}]
   fail_below: []
+
 # For HETP, adjusted times, capacity factors and selectivities. Without a void time it follows
 # from void volume and flow, and without a void volume that follows from length and diameter.
 # For column II, flow, void volume and void time may be [first-column minutes, value] points,

@@ -24,7 +24,7 @@ from gcxgc_cli.matching.registration import Registration
 from gcxgc_cli.measurement.catalog import STATISTICS
 from gcxgc_cli.measurement.measurements import needs_pixels
 from gcxgc_cli.model import BlobTable, Run, Table
-from gcxgc_cli.model.arrays import row_count, stack, texts
+from gcxgc_cli.model.arrays import stack
 from gcxgc_cli.model.edits import Edit
 from gcxgc_cli.pipeline import annotate as annotating
 from gcxgc_cli.pipeline import calibrate as calibrating
@@ -50,10 +50,10 @@ from gcxgc_cli.pipeline.arguments import (
 from gcxgc_cli.pipeline.gates import Gate, Verdict
 from gcxgc_cli.pipeline.ladder import find_ladder
 from gcxgc_cli.pipeline.ptm import PIXELS_FOR, PtmTask, ranking, score_against, score_matrix
+from gcxgc_cli.pipeline.recipe import Recipe
 from gcxgc_cli.pipeline.reference import Reference, load_reference
-from gcxgc_cli.pipeline.results import InputResult, Value, map_or_raise
+from gcxgc_cli.pipeline.results import InputResult, Value, map_or_raise, with_run_column
 from gcxgc_cli.pipeline.sample_sheet import SampleSheet
-from gcxgc_cli.pipeline.stages import Recipe
 from gcxgc_cli.pipeline.stats import StatsTask, report_blobs
 from gcxgc_cli.pipeline.study import StudyTask, tabulate
 from gcxgc_cli.quantitation.calibrate import curve_table
@@ -71,7 +71,7 @@ def read(
     """A folded run, or a peak table. The keywords are the command line's reading options."""
 
     given = {"modulation_s": modulation, "phase_s": phase, "rate_hz": rate, "start_s": start}
-    return acquire(Path(path), override(recipe_of(method).method.acquisition, given))
+    return acquire(path_of(path), override(recipe_of(method).method.acquisition, given))
 
 
 def detect(source: Source, *, method: Settings = None, template: File | None = None) -> Run:
@@ -117,7 +117,7 @@ def save(run: Run, path: File, *, discard_annotations: bool = False) -> None:
         raise needs_pixels("a run file")
     if not isinstance(run, Run):
         raise UsageError("save takes a run and then a path; `read` or `detect` gives the run")
-    storing.save_run(run, Path(path), discard_annotations)
+    storing.save_run(run, path_of(path), discard_annotations)
 
 
 def statistics(
@@ -126,7 +126,7 @@ def statistics(
     *,
     units: str | None = None,
     template: File | None = None,
-    library: File | None = None,
+    library: File | Iterable[File] | None = None,
     ladder: File | None = None,
     report: Settings = None,
     method: Settings = None,
@@ -148,7 +148,7 @@ def mass_spectra(source: Source, *, method: Settings = None) -> DataFrame:
 
 def identify(
     source: Source,
-    library: File | None = None,
+    library: File | Iterable[File] | None = None,
     *,
     hits: int | None = None,
     ladder: File | None = None,
@@ -229,7 +229,7 @@ def table(
     chosen = None if reference is None else named[reference]
     found = tabulate(StudyTask(recipe, sheet), list(named.values()), chosen, map_or_raise)
     assert found, "only a mapper that passes over failures can leave no table"
-    return _frame(stack(list(found.long())) if long else found.wide())
+    return _frame(stack(list(found.long())) if long or recipe.method.table.long else found.wide())
 
 
 def calibrate(
@@ -272,7 +272,7 @@ def composition(
     inputs: Sources,
     template: File,
     *,
-    by: str = "carbons",
+    by: str | None = None,
     blank: Source | None = None,
     report: Settings = None,
     method: Settings = None,
@@ -280,28 +280,27 @@ def composition(
     """The table of `gcxgc composition`."""
     recipe = recipe_of(method, report, template=template, check=composing.COLUMNS.chosen)
     composing.check_template(recipe)
-    if by not in ("carbons", "group"):
-        raise UsageError(f"by is {by!r}; give 'carbons' or 'group'")
+    recipe = replace(recipe, method=override(recipe.method, {"composition.by": by}))
     blank = blank or recipe.method.composition.blank
     subtracted = (
         _reference(blank, composing.blank_recipe(recipe), composing.PIXELS_FOR) if blank else None
     )
-    task = composing.CompositionTask(recipe, by == "carbons", subtracted)
+    task = composing.CompositionTask(recipe, subtracted)
     return _reports(partial(composing.composition, task), inputs_of(inputs))
 
 
 def _reports(work: Callable[[Input], InputResult[Table]], inputs: list[Input]) -> DataFrame:
-    """With a Run column. A gate that fails is a warning."""
+    """With a Run column."""
 
-    def judged(item: Input) -> InputResult[Table]:
-        result = work(item)
-        _warn_if_failed(result.gate)
-        return result
+    found = map_or_raise(partial(_judged, work), inputs)
+    return _frame(stack([with_run_column(own, item.label) for item, own in found]))
 
-    found = map_or_raise(judged, inputs)
-    return _frame(
-        stack([{"Run": texts([item.label] * row_count(own))} | own for item, own in found])
-    )
+
+def _judged(work: Callable[[Input], InputResult[Value]], item: Input) -> InputResult[Value]:
+    """A gate that fails is a warning."""
+    result = work(item)
+    _warn_if_failed(result.gate)
+    return result
 
 
 def _warn_if_failed(gate: Gate | None) -> None:
@@ -310,7 +309,7 @@ def _warn_if_failed(gate: Gate | None) -> None:
 
 
 def _value(work: Callable[[Input], InputResult[Value]], source: Source) -> Value:
-    return next(map_or_raise(work, [input_of(source)]))[1]
+    return next(map_or_raise(partial(_judged, work), [input_of(source)]))[1]
 
 
 def _reference(source: Source, recipe: Recipe, pixels_for: str = "") -> Reference:

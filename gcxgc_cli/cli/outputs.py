@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO
 
 from gcxgc_cli.cli.console import emit
-from gcxgc_cli.errors import GcxgcError, UsageError
+from gcxgc_cli.errors import UsageError
 from gcxgc_cli.formats.atomic import replacing, write_bytes, write_errors
 from gcxgc_cli.formats.containers.workbook import encode_workbook
 from gcxgc_cli.formats.tables.csv_report import Dialect
 from gcxgc_cli.model import Table
 from gcxgc_cli.model.arrays import stack
-from gcxgc_cli.pipeline.carry import refuse_to_replace_annotated
+from gcxgc_cli.pipeline.replacing import refuse_to_replace_annotated
 from gcxgc_cli.render.encoding import SUFFIXES, picture_bytes
 
 if TYPE_CHECKING:
@@ -44,9 +44,11 @@ class Outputs:
         named = [path for path in (*written, *reports, *pictures) if path != _STANDARD_OUTPUT]
         self.paths = {path.resolve() for path in named}
         self.written: list[Path] = []
-        self.clashes = False
+        self.checked = False
+        """Whether the paths are known to name nothing that must be kept."""
+        self._read: list[Path] = []
         for path in named:
-            allowed = [_WORKBOOK] * (path in reports) + [*SUFFIXES] * (path in pictures)
+            allowed = (_WORKBOOK,) if path in reports else SUFFIXES if path in pictures else ()
             if path.suffix.lower() in {*_OF_OTHER_KINDS} - {*allowed}:
                 raise UsageError(
                     "is not a kind that gcxgc writes here; pictures are .png, .svg or .pdf, and "
@@ -57,17 +59,20 @@ class Outputs:
             raise UsageError("two outputs have the same name; give each its own")
 
     def protect(self, inputs: Iterable[Path]) -> None:
-        try:
-            for path in (*inputs, *self._configs):
-                if path.resolve() in self.paths:
-                    raise UsageError(
-                        "is an input, and an output would overwrite it; choose another name", path
-                    )
-            for path in filter(Path.is_file, self.paths):
-                refuse_to_replace_annotated(path)
-        except GcxgcError:
-            self.clashes = True
-            raise
+        self.checked = False
+        self._read = [*inputs, *self._configs]
+        self.refuse_inputs(self.paths)
+        for path in filter(Path.is_file, self.paths):
+            refuse_to_replace_annotated(path)
+        self.checked = True
+
+    def refuse_inputs(self, outputs: Iterable[Path]) -> None:
+        written = {path.resolve() for path in outputs}
+        for path in self._read:
+            if path.resolve() in written:
+                raise UsageError(
+                    "is an input, and an output would overwrite it; choose another name", path
+                )
 
     def draw(self, path: Path, figure: "Figure") -> None:
         self.save(path, picture_bytes(figure, path))

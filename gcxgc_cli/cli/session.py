@@ -21,15 +21,14 @@ from gcxgc_cli.cli.record import Record, Reported
 from gcxgc_cli.cli.shared import DRAWN, READ, REPORTED, WRITTEN, SharedOptions, files_named
 from gcxgc_cli.config.report import Report
 from gcxgc_cli.errors import GcxgcError, InputError, Messages, UsageError, collecting, note, warn
-from gcxgc_cli.formats.documents.summary import write_summary
+from gcxgc_cli.formats.documents.summary import holds_other_than_summary, write_summary
 from gcxgc_cli.formats.tables.csv_report import Dialect
 from gcxgc_cli.measurement.report import check_report
 from gcxgc_cli.model import Table
-from gcxgc_cli.model.arrays import row_count, texts
 from gcxgc_cli.pipeline.gates import Gate, Verdict
+from gcxgc_cli.pipeline.recipe import Recipe
 from gcxgc_cli.pipeline.reference import Reference, load_reference
-from gcxgc_cli.pipeline.results import InputResult, Value
-from gcxgc_cli.pipeline.stages import Recipe
+from gcxgc_cli.pipeline.results import InputResult, Value, with_run_column
 
 
 class Session:
@@ -62,6 +61,7 @@ class Session:
         self.several = False
         """Whether the inputs could be more than one, so that reports need a Run column."""
         self._messages = messages
+        self._inputs: list[Input] = []
         self._said: set[str] = set()
 
     def inputs(
@@ -77,9 +77,9 @@ class Session:
         if not paths:
             note(f"{' '.join(arguments)}: no input found")
         self.several = len(arguments) != 1 or arguments[0] == "-" or is_folder(Path(arguments[0]))
-        inputs = labelled(paths, reference)
+        self._inputs = inputs = labelled(paths, reference)
         self.outputs.protect(item.path for item in inputs)
-        return inputs
+        return list(inputs)
 
     def one_input(self, argument: str) -> Input:
         self.outputs.protect([Path(argument)])
@@ -87,7 +87,13 @@ class Session:
 
     def per_input(self, path: Path | None) -> PerInput | None:
         """For an option that names a file for each input."""
-        return PerInput(self.located(path), self.several) if path else None
+        if not path:
+            return None
+        names = PerInput(self.located(path), self.several)
+        self.outputs.refuse_inputs(
+            names.of(item.label) for item in self._inputs if not item.is_reference
+        )
+        return names
 
     def located(self, path: Path) -> Path:
         """A cluster's workers have a working folder of their own."""
@@ -213,7 +219,7 @@ def _as_reports(
     for make, dialect in tables:
         table = make(result.value)
         if run_column:
-            table = {"Run": texts([item.label] * row_count(table))} | table
+            table = with_run_column(table, item.label)
         parts.append(formatted(table, dialect))
     return result.with_value(parts)
 
@@ -235,7 +241,9 @@ def session(check: Callable[[Report], object] = check_report) -> Iterator[Sessio
         raise
     finally:
         summary = context.ensure_object(SharedOptions).summary
-        if summary and not (current and current.outputs.clashes):
+        if summary and (
+            (current and current.outputs.checked) or not holds_other_than_summary(summary)
+        ):
             write_summary(summary, _summary(context.command.name, current, status, error))
 
 

@@ -13,7 +13,7 @@ from gcxgc_cli.errors import UsageError, about
 from gcxgc_cli.formats.containers.yaml_file import read_config
 from gcxgc_cli.formats.documents.template_file import read_template
 from gcxgc_cli.formats.tables.sheets import read_ladder
-from gcxgc_cli.pipeline.stages import Recipe, checked
+from gcxgc_cli.pipeline.recipe import Recipe, checked
 
 READ = click.Path(path_type=Path, readable=False)
 WRITTEN = click.Path(path_type=Path, readable=False)

@@ -8,25 +8,25 @@ from pathlib import Path
 import click
 
 from gcxgc_cli.batch.inputs import Input, labelled
-from gcxgc_cli.cli import options as shared
+from gcxgc_cli.cli import options
 from gcxgc_cli.cli.console import emit
 from gcxgc_cli.cli.help import together
 from gcxgc_cli.cli.session import Session
 from gcxgc_cli.errors import UsageError
 from gcxgc_cli.pipeline.store import StoreTask, store
 
-options = together(
+store_options = together(
     click.argument("inputs", nargs=-1, metavar="INPUT..."),
     click.option(
         "-o",
         "--output",
         "run_file",
-        type=shared.FILE,
+        type=options.FILE,
         metavar="RUN.h5",
         help="The run file, for one input.",
     ),
     click.option(
-        "--out-dir", type=shared.FILE, metavar="DIR", help="Write DIR/STEM.h5 for each input."
+        "--out-dir", type=options.FILE, metavar="DIR", help="Write DIR/STEM.h5 for each input."
     ),
     click.option(
         "--resume", is_flag=True, help="Skip outputs whose source and settings are unchanged."
@@ -36,7 +36,7 @@ options = together(
         is_flag=True,
         help="Overwrite annotations rather than carry them over or stop.",
     ),
-    shared.Setting(
+    options.Setting(
         "--keep-scans",
         "",
         "acquisition.keep_scans",

@@ -89,16 +89,11 @@ def _head(name: str, units: str) -> list[str]:
     """Its lines."""
     base, _, suffix = name.partition("_")
     unit = STATISTICS[base].unit.label(units) if base in STATISTICS else _UNITS.get(base, "")
-    unit = (
-        ""
-        if name.endswith(")")
-        else "%"
-        if suffix == "PercentDiff"
-        else unit.replace(" × pixel", "·px")
-    )
+    unit = "%" if suffix == "PercentDiff" else unit.replace(" × pixel", "·px")
     is_ours = base in STATISTICS or base in _UNITS
     words = [base, suffix] if is_ours and suffix else [name]
-    return [*map(printable, words), *[f"({unit})"] * bool(unit)]
+    lines = [printable(word) for word in words]
+    return [*lines, f"({unit})"] if unit and not name.endswith(")") else lines
 
 
 def _cells(values: Array, name: str) -> list[str]:

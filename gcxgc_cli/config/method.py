@@ -1,6 +1,5 @@
 """The method: every reading and processing setting. configs/method.yaml explains each."""
 
-import itertools
 import re
 from itertools import pairwise
 from typing import Annotated, Literal
@@ -133,6 +132,7 @@ class ComparisonSettings(Section, frozen=True):
     fuzzy_window2_s: NotNegative | None = None
     exclude: tuple[Mask, ...] = ()
     keep: tuple[Mask, ...] = ()
+    fail_above: Annotated[float, msgspec.Meta(ge=0, le=1)] | None = None
 
 
 class Thresholds(Area, frozen=True):
@@ -153,6 +153,7 @@ class PtmSettings(Section, frozen=True):
     register: bool = False
     region: Area | None = None
     thresholds: tuple[Thresholds, ...] = ()
+    fail_below: Percent | None = None
 
 
 class TableSettings(Section, frozen=True):
@@ -160,6 +161,7 @@ class TableSettings(Section, frozen=True):
     normalize: Literal["none", "standards", "total", "included"] | None = None
     min_runs: Annotated[int, msgspec.Meta(ge=1)] = 1
     fill: bool = True
+    long: bool = False
 
 
 class FirstColumn(Section, frozen=True):
@@ -179,7 +181,7 @@ class SecondColumn(Section, frozen=True):
 
     def __post_init__(self) -> None:
         for curve in (self.flow_ml_min, self.void_volume_ml, self.void_time_s):
-            if isinstance(curve, tuple) and any(a[0] >= b[0] for a, b in itertools.pairwise(curve)):
+            if isinstance(curve, tuple) and any(a[0] >= b[0] for a, b in pairwise(curve)):
                 raise ValueError("list the [minutes, value] points in order of rising minutes")
 
 
@@ -231,6 +233,7 @@ class QuantitationSettings(Section, frozen=True):
 
 
 class CompositionSettings(Section, frozen=True):
+    by: Literal["carbons", "group"] = "carbons"
     blank: str | None = None
     limits_on: Literal["mass", "volume"] = "mass"
     fail_above: tuple[Limit, ...] = ()

@@ -41,6 +41,7 @@ class Report(Section, frozen=True):
     include: tuple[str, ...] = DEFAULT_COLUMNS
     exclude: tuple[str, ...] = ()
     blobs: Literal["included", "all"] = "included"
+    by: Literal["group", "constellation"] | None = None
     list_missing: bool = False
     w: Percent = 10.0
     moments: Moments = Moments()

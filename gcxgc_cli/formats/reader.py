@@ -27,6 +27,8 @@ SUFFIXES = (
 """What is taken from a folder."""
 _START_BYTES = 2048
 
+_RUN_SUFFIXES = ("", ".h5", ".hdf5")
+
 
 def read_input(
     path: Path, options: Acquisition, statistics: Iterable[str]
@@ -66,6 +68,18 @@ def read_stored(path: Path) -> Run | None:
     except InputError as error:
         raise InputError(error.cause, path) from None
     return None
+
+
+def refuse_other_than_run(path: Path) -> None:
+    """For a path that a run file is about to be written to."""
+    if holds_foreign_hdf5(path):
+        raise InputError("is another program's HDF5 file; choose another name", path)
+    if (
+        path.is_file()
+        and path.stat().st_size
+        and not (path.suffix.lower() in _RUN_SUFFIXES or hdf5.is_hdf5(path))
+    ):
+        raise InputError("exists and is no run file; choose another name, ending in .h5", path)
 
 
 def _read_export(path: Path, options: Acquisition, statistics: Iterable[str]) -> Trace | BlobTable:

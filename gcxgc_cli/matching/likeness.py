@@ -19,7 +19,6 @@ SWAP_REACH = np.array([2.5, 0.07])
 """How far they may then be from where they are expected: in modulations, and as a share of one."""
 # Beside an alike pair, one whose cosine is so many times as far from 1 is of two compounds.
 _OUTMATCHED = 3
-_NAMES_LISTED = 5
 
 
 def likeness(one: Spectra | None, other: Spectra | None, pairs: tuple[Array, Array]) -> Array:
@@ -55,6 +54,6 @@ def without_unlike(
     """Of the pairs that a name makes. With the first side's `names`, the others draw a warning."""
     unlike = likeness(one, other, named) < UNLIKE
     if names is not None and unlike.any():
-        listed = listing(sorted(names[named[0][unlike]]), _NAMES_LISTED)
+        listed = listing(sorted(names[named[0][unlike]]))
         warn(f"not paired by name, as their spectra differ: {listed}")
     return named[0][~unlike], named[1][~unlike]

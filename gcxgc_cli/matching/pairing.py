@@ -37,7 +37,6 @@ _MIN_ODDS = 0.002
 """Where nearly every peak has a partner, even a pair with low odds is likelier than none."""
 _TAIL_FREEDOMS = (3, 6, 20)
 """Runs differ in how far their worst peaks stray, so the final pairing chooses its tails."""
-_NAMES_LISTED = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -175,7 +174,7 @@ def _pair_all(matcher: Matcher, warp: Warp, named: tuple[Array, Array]) -> Pairi
     rows, places = _pair_by_position(matcher, warp, named)
     agree = names_agree(matcher, warp, named)
     if not agree.all():
-        names = listing(reference.names[named[0][~agree]], _NAMES_LISTED)
+        names = listing(reference.names[named[0][~agree]])
         warn(f"paired by name, but far from where the other blobs put them: {names}")
     reference_rows, analyzed_rows = np.hstack([rows, named])
     source, target = matcher.plane.times(np.hstack([places, named_places(matcher, warp, named)]))

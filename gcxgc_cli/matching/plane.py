@@ -52,7 +52,6 @@ class Cloud:
 
     places: Array
     rows: Array
-    turns: Array
     count: int
 
     @classmethod
@@ -64,7 +63,7 @@ class Cloud:
         every = np.concatenate([part for part, _ in parts])
         turns = np.concatenate([np.full(len(part), turn) for part, turn in parts])
         places = plane.place(unwrapped(peaks.times[every], turns, peaks.period_s))
-        return cls(places, every, turns, len(rows))
+        return cls(places, every, len(rows))
 
     @cached_property
     def _neighbours(self) -> Neighbours:

@@ -22,8 +22,12 @@ _FEW_BLOBS = 30
 # Among more, fewer pairs than this can be chance, unless they are most of the template.
 _MANY_PAIRS, _MOST = 8, 0.75
 # A compound's window, around where so many of the nearest other pairs put it: in modulations and as
-# a share of the period, and this share of the drift besides. Twice as far it is another compound.
+# a share of the period, and this share of the drift besides.
 _NEIGHBOURS, _WINDOW, _DRIFT_SHARE = 6, np.array([1.5, 0.02]), 0.25
+# So many windows away, it is another compound.
+_OTHER_WINDOWS = 2
+# So many pairs fix a transform, and one more can contradict it.
+_FIXING_PAIRS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,9 +68,12 @@ def find_targets(template: Peaks, run: Peaks, standards: Mapping[int, float]) ->
     by_pattern = None
     with suppress(InputError):
         by_pattern = _checked(pair_peaks(template, run, use_names=True), template, run)
-    if by_pattern and support(by_pattern) >= min(
-        _MANY_PAIRS, max(_MOST * len(template), 4), 3 if is_sparse else np.inf
-    ):
+    needed = (
+        _FIXING_PAIRS
+        if is_sparse
+        else np.clip(_MOST * len(template), _FIXING_PAIRS + 1, _MANY_PAIRS)
+    )
+    if by_pattern and support(by_pattern) >= needed:
         return by_pattern
     # Each blob that could be the standard gives a shift, and the one that most others fit wins.
     anchored = sorted(map(shifted, anchors), key=support)
@@ -108,12 +115,12 @@ def _checked(pairing: Pairing, template: Peaks, run: Peaks) -> Targets:
     window = _WINDOW * (run.pixel[0], run.span[1])
     misses, trusted = np.zeros(len(judged)), np.ones(len(judged), dtype=bool)
     # The worst goes first, since it has pulled the windows of the others.
-    while (rows := np.flatnonzero(judged & trusted)).size and trusted.sum() > 2:
+    while (rows := np.flatnonzero(judged & trusted)).size and trusted.sum() >= _FIXING_PAIRS:
         misses[rows] = [_miss(pairing, row, trusted, window, run.span) for row in rows.tolist()]
         if misses[rows].max() <= 1:
             break
         trusted[rows[misses[rows].argmax()]] = False
-    kept = misses <= 2
+    kept = misses <= _OTHER_WINDOWS
     names = ("reference", "analyzed", "source", "target", "trusted")
     checked = replace(pairing, **{name: getattr(pairing, name)[kept] for name in names})
     return Targets(checked, astray=tuple(pairing.reference[kept & ~trusted].tolist()))

@@ -1,6 +1,6 @@
 """Every statistic, and choosing among them by name, pattern or family."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from fnmatch import fnmatchcase
 
 from gcxgc_cli.config.method import GcColumns
@@ -56,24 +56,25 @@ def measure(
     return Measurements(STATISTICS, source, report or Report(), gc_columns or GcColumns())
 
 
-def statistic_named(name: str) -> str:
-    """The statistic's own spelling of `name`."""
+def statistic_named(name: str, others: Sequence[str] = ()) -> str:
+    """The statistic's own spelling of `name`. The `others` are offered too if there is none."""
     for known in STATISTICS:
         if known.lower() == name.strip().lower():
             return known
-    hint = suggestion(name, [*STATISTICS, *FAMILIES])
+    hint = suggestion(name, [*others, *STATISTICS, *FAMILIES])
     raise UsageError(f"unknown column {name!r}; {hint} (`gcxgc stats --list` shows all)")
 
 
-def expand(selectors: Iterable[str]) -> list[str]:
-    """The names that the selectors stand for, in their order, each once."""
+def expand(selectors: Iterable[str], others: Sequence[str] = ()) -> list[str]:
+    """The names that the selectors stand for, in order and once each; `others` can be too."""
     names: list[str] = []
     for selector in selectors:
         wanted = selector.strip().lower()
-        if wanted in FAMILIES:
+        pattern = "*" if wanted == "all" else wanted
+        own = [name for name in others if fnmatchcase(name.lower(), pattern)]
+        if wanted in FAMILIES and not own:
             names += [statistic.name for statistic in FAMILIES[wanted]]
         else:
-            pattern = "*" if wanted == "all" else wanted
-            matching = [name for name in STATISTICS if fnmatchcase(name.lower(), pattern)]
-            names += matching or [statistic_named(selector)]
+            matching = own + [name for name in STATISTICS if fnmatchcase(name.lower(), pattern)]
+            names += matching or [statistic_named(selector, others)]
     return list(dict.fromkeys(names))

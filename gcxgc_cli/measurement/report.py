@@ -14,14 +14,21 @@ from gcxgc_cli.model import Array, BlobTable, Table
 from gcxgc_cli.model.arrays import row_count, take_or_missing, take_rows, texts
 from gcxgc_cli.model.sorting import sort_key, sort_order
 
-GROUPINGS = {"group": "GroupName", "constellation": "ConstellationName"}
+_GROUPINGS = {"group": "GroupName", "constellation": "ConstellationName"}
 
 
 def report_columns(report: Report) -> list[str]:
-    excluded = expand(report.exclude)
-    names = [name for name in expand(report.include) if name not in excluded]
+    return remaining(expand(report.include), expand(report.exclude), report)
+
+
+def remaining(included: Sequence[str], excluded: Sequence[str], report: Report) -> list[str]:
+    """Each once. There must be some, and each must get a header of its own."""
+    names = [name for name in dict.fromkeys(included) if name not in excluded]
     if not names:
         raise UsageError("the report has no columns; include some, or exclude fewer")
+    headers = [header(name, report) for name in names]
+    if twice := [name for name in headers if headers.count(name) > 1]:
+        raise UsageError(f"rename: two columns would be headed {twice[0]!r}; change one")
     return names
 
 
@@ -32,16 +39,16 @@ def check_report(report: Report) -> None:
             raise UsageError(f"thresholds: {name} is no number; see exclude_flags and blobs")
         if statistic_named(name) == "PercentIncluded":
             raise UsageError("thresholds: PercentIncluded follows from them; use PercentResponse")
-    headers = [header(name, report) for name in report_columns(report)]
-    if twice := [name for name in headers if headers.count(name) > 1]:
-        raise UsageError(f"rename: two columns would be headed {twice[0]!r}; change one")
+    for name in report.rename:
+        statistic_named(name)
+    report_columns(report)
 
 
 def header(name: str, report: Report, suffix: str = "", unit: str | None = None) -> str:
-    renamed = {statistic_named(old): new for old, new in report.rename.items()}
+    renamed = {old.strip().lower(): new for old, new in report.rename.items()}
     unit = unit or (STATISTICS[name].unit.label(report.units) if name in STATISTICS else "")
     return (
-        renamed.get(name, name)
+        renamed.get(name.lower(), name)
         + suffix
         + (f" ({unit})" if unit and report.units_in_headers else "")
     )
@@ -101,7 +108,7 @@ def _absent(m: Measurements, listed: Sequence[Compound]) -> Table:
 
 def group_report(m: Measurements, by: str) -> Table:
     """A row for each group or constellation, by name; blobs without one come last."""
-    keep, name = m.shared(reported), GROUPINGS[by]
+    keep, name = m.shared(reported), _GROUPINGS[by]
     groups, member = np.unique(m[name][keep].astype(str), return_inverse=True)
     table = {name: texts(groups.tolist()), "Count": np.bincount(member, minlength=len(groups))}
     for summed in ("Volume", "PercentResponse", "PercentIncluded"):

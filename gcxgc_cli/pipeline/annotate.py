@@ -11,18 +11,22 @@ from gcxgc_cli.config.history import folding_of
 from gcxgc_cli.errors import InputError, UsageError, listing, warn
 from gcxgc_cli.formats.atomic import replacing
 from gcxgc_cli.formats.documents.run_file import write_run
-from gcxgc_cli.formats.reader import holds_run, read_stored
+from gcxgc_cli.formats.reader import holds_run, read_stored, refuse_other_than_run
 from gcxgc_cli.formats.tables.sheets import EditedRow
 from gcxgc_cli.measurement.catalog import measure
 from gcxgc_cli.measurement.measurements import Measurements
 from gcxgc_cli.model import Polygon, Run
 from gcxgc_cli.model.blobs import UNANNOTATED
 from gcxgc_cli.model.edits import Edit, apply_edits, with_annotations
-from gcxgc_cli.pipeline.carry import refuse_to_replace_annotated
 from gcxgc_cli.pipeline.gates import missing_gate
+from gcxgc_cli.pipeline.recipe import Recipe
+from gcxgc_cli.pipeline.replacing import refuse_to_replace_annotated
+from gcxgc_cli.pipeline.reprocessing import with_spectra
 from gcxgc_cli.pipeline.results import InputResult
-from gcxgc_cli.pipeline.stages import Recipe, load
-from gcxgc_cli.pipeline.stored import with_spectra
+from gcxgc_cli.pipeline.stages import load
+
+# A spreadsheet may have rounded a volume by this share, or to a whole number.
+_ROUNDING = (0.01, 0.5)
 
 
 @dataclass(frozen=True)
@@ -89,6 +93,7 @@ def annotate_file(task: AnnotateTask, output: Path | None, item: Input) -> Input
     # The lock is held from reading to writing, so that edits made at once are all kept.
     with replacing(target) as file:
         if not in_place:
+            refuse_other_than_run(target)
             refuse_to_replace_annotated(target)
         result = annotate(task, item)
         write_run(
@@ -120,11 +125,11 @@ def _edits_in(rows: Sequence[EditedRow], m: Measurements, source: Path) -> dict[
     ids = m.ids.tolist()
     volumes = dict(zip(ids, m["Volume"], strict=True))
     differ = [
-        abs(r.volume - volumes[r.blob]) > 0.01 * abs(r.volume) + 0.5
+        abs(r.volume - volumes[r.blob]) > _ROUNDING[0] * abs(r.volume) + _ROUNDING[1]
         for r in rows
         if r.blob in volumes
     ]
-    if differ and np.mean(differ) > 0.5:
+    if 2 * sum(differ) > len(differ):
         raise InputError(
             "the report's volumes are not this run's, so its IDs may mean other blobs; "
             "write the report again, or remove its Volume column"

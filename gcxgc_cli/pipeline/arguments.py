@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from numbers import Integral
-from os import PathLike, fspath
+from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -17,7 +17,7 @@ from gcxgc_cli.formats.documents.template_file import read_template
 from gcxgc_cli.formats.tables.sheets import read_ladder
 from gcxgc_cli.measurement.report import check_report
 from gcxgc_cli.model import BlobTable, Run
-from gcxgc_cli.pipeline.stages import Recipe
+from gcxgc_cli.pipeline.recipe import Recipe
 
 File: TypeAlias = str | PathLike[str]
 Source: TypeAlias = File | Run | BlobTable
@@ -46,9 +46,12 @@ def recipe_of(
     return Recipe(settings, chosen, read_template(path_of(template)) if template else None, given)
 
 
-def with_library(recipe: Recipe, library: File | None, ladder: File | None) -> Recipe:
+def with_library(
+    recipe: Recipe, library: File | Iterable[File] | None, ladder: File | None
+) -> Recipe:
+    files = [library] if isinstance(library, str | PathLike) else library or ()
     changes = {
-        "identification.library": library and fspath(library),
+        "identification.library": tuple(str(path_of(file)) for file in files),
         "gc_columns.ladder": ladder and read_ladder(path_of(ladder), recipe.method.acquisition),
     }
     return replace(recipe, method=override(recipe.method, changes))

@@ -21,8 +21,10 @@ from gcxgc_cli.model import Array
 from gcxgc_cli.pipeline.columns import Columns
 from gcxgc_cli.pipeline.gates import Gate, joint_gate
 from gcxgc_cli.pipeline.processing import differences, processing_of
+from gcxgc_cli.pipeline.recipe import Recipe
 from gcxgc_cli.pipeline.results import InputResult, Mapper, result_of
-from gcxgc_cli.pipeline.stages import Recipe, load
+from gcxgc_cli.pipeline.sample_sheet import path_in
+from gcxgc_cli.pipeline.stages import load
 from gcxgc_cli.pipeline.targets import shown_in
 from gcxgc_cli.quantitation.calibrate import CURVE_COLUMNS, Injected, by_compound, fit_all
 from gcxgc_cli.version import __version__
@@ -43,7 +45,7 @@ def standard_runs(sheet: AmountSheet) -> list[Input]:
     """Each is a path from the sheet's folder, where its suffix may be left out."""
     inputs: dict[Path, Input] = {}
     for run in sheet.runs:
-        path = sheet.path.parent / run.replace("\\", "/")
+        path = path_in(sheet.path.parent, run)
         beside = sorted(path.parent.iterdir()) if path.parent.is_dir() else []
         if not path.exists():
             namesakes = [other for other in beside if other.stem == path.name]

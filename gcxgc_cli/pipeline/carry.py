@@ -1,15 +1,11 @@
 """Keeping people's annotations when blobs are detected again."""
 
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
 from gcxgc_cli.config.history import history_of
 from gcxgc_cli.errors import InputError, listing, warn
-from gcxgc_cli.formats.atomic import replacing
-from gcxgc_cli.formats.documents.run_file import write_run
-from gcxgc_cli.formats.reader import read_stored
 from gcxgc_cli.measurement.catalog import measure
 from gcxgc_cli.model import Annotation, BlobSet, Run
 
@@ -28,20 +24,6 @@ def _is_precious(annotation: Annotation, template_given: bool) -> bool:
     """A library's name follows from the blob's spectrum, and goes with it."""
     by_library = set(annotation.setters.values()) == {"library"}
     return not (by_library or (annotation.from_template and template_given))
-
-
-def refuse_to_replace_annotated(path: Path) -> None:
-    """For the commands that write an unrelated run file, and so have nothing to carry over."""
-    if (old := read_stored(path)) and has_annotations(old, template_given=True):
-        raise InputError(
-            "holds annotations that would be lost; choose another name, or remove it", path
-        )
-
-
-def write_new_run(path: Path, run: Run) -> None:
-    with replacing(path) as file:
-        refuse_to_replace_annotated(path)
-        write_run(file, run)
 
 
 def carry_annotations(old: Run, new: Run, template_given: bool, where: object) -> Run:

@@ -13,10 +13,10 @@ from gcxgc_cli.comparison.paired_table import named_differences, paired_table, s
 from gcxgc_cli.formats.atomic import write_bytes
 from gcxgc_cli.matching.registration import register_peaks
 from gcxgc_cli.model import Array, Chromatogram, Run, Table
-from gcxgc_cli.pipeline.carry import write_new_run
 from gcxgc_cli.pipeline.gates import Gate, Verdict
 from gcxgc_cli.pipeline.pictures import write_picture
 from gcxgc_cli.pipeline.reference import Reference
+from gcxgc_cli.pipeline.replacing import write_new_run
 from gcxgc_cli.pipeline.results import InputResult, result_of
 from gcxgc_cli.pipeline.stages import load
 from gcxgc_cli.version import __version__
@@ -30,7 +30,6 @@ class CompareTask:
     reference: Reference
     given_pairs: tuple[Array, Array] | None = None
     """Reference and analyzed times that are known to correspond."""
-    fail_above: float | None = None
     difference: PerInput | None = None
     image: PerInput | None = None
     html: PerInput | None = None
@@ -46,7 +45,8 @@ def compare(task: CompareTask, item: Input) -> InputResult[Table]:
         reference.measurements, analyzed.measurements, registration, recipe.method.comparison
     )
     table, rows = paired_table(comparison)
-    gate = None if task.fail_above is None else _difference_gate(comparison, task.fail_above)
+    limit = recipe.method.comparison.fail_above
+    gate = None if limit is None else _difference_gate(comparison, limit)
 
     images, labels, outputs = Images(comparison), (task.reference.item.label, item.label), []
     if task.difference:

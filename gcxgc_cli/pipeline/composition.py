@@ -13,9 +13,10 @@ from gcxgc_cli.model import Array, Table
 from gcxgc_cli.pipeline.columns import Columns
 from gcxgc_cli.pipeline.gates import Gate, joint_gate
 from gcxgc_cli.pipeline.pictures import write_picture
+from gcxgc_cli.pipeline.recipe import Recipe
 from gcxgc_cli.pipeline.reference import Reference
 from gcxgc_cli.pipeline.results import InputResult, result_of
-from gcxgc_cli.pipeline.stages import Recipe, Sample, load
+from gcxgc_cli.pipeline.stages import Sample, load
 from gcxgc_cli.quantitation import composition as composing
 from gcxgc_cli.quantitation.pieces import Piece, Placing, pieces_of
 
@@ -28,7 +29,6 @@ _PEAK_REACH = 0.75
 @dataclass(frozen=True)
 class CompositionTask:
     recipe: Recipe
-    by_carbons: bool = True
     blank: Reference | None = None
     image: PerInput | None = None
 
@@ -74,10 +74,8 @@ def composition(task: CompositionTask, item: Input) -> InputResult[Table]:
     recipe, template = task.recipe, task.recipe.template
     assert template, "check_template has passed"
     sample = load(item, recipe, PIXELS_FOR)
-    owner, blank = (
-        piece_map(sample, template),
-        task.blank.sample.measurements.run if task.blank else None,
-    )
+    owner = piece_map(sample, template)
+    blank = task.blank.sample.measurements.run if task.blank else None
     found = composing.compose(sample.measurements, _pieces(template), owner, blank)
     outputs = [task.image.of(item.label)] if task.image else []
     if outputs:
@@ -86,7 +84,7 @@ def composition(task: CompositionTask, item: Input) -> InputResult[Table]:
         write_picture(
             outputs[0], composition_picture(sample.measurements, owner, found, item.label)
         )
-    table = COLUMNS.shaped(found.table(task.by_carbons), recipe.report)
+    table = COLUMNS.shaped(found.table(recipe.method.composition.by == "carbons"), recipe.report)
     return result_of(sample, table, outputs=outputs, gate=_gate(found, recipe))
 
 
@@ -117,10 +115,8 @@ def _gate(found: composing.Composition, recipe: Recipe) -> Gate:
         for limit in limits:
             wanted = composing.classes_called(limit.name, groups)
             percent = percents[[group.casefold() in wanted for group in groups]].sum()
-            broken = [f"is {percent:.4g}% by {settings.limits_on}"] * bool(
-                sign * (percent - limit.value) > 0
-            )
-            findings[f"{option} {limit.name}={limit.value:g}"] = broken or [
-                "cannot be shown to hold; see the warnings"
-            ] * bool(found.doubts)
+            reasons = ["cannot be shown to hold; see the warnings"] if found.doubts else []
+            if sign * (percent - limit.value) > 0:
+                reasons = [f"is {percent:.4g}% by {settings.limits_on}"]
+            findings[f"{option} {limit.name}={limit.value:g}"] = reasons
     return joint_gate(findings)

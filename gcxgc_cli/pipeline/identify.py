@@ -13,8 +13,9 @@ from gcxgc_cli.model import Array, Table
 from gcxgc_cli.model.arrays import stack, take_rows, texts
 from gcxgc_cli.model.spectra import BASE_PEAK, Library
 from gcxgc_cli.pipeline.naming import read_library
+from gcxgc_cli.pipeline.recipe import Recipe
 from gcxgc_cli.pipeline.results import InputResult, result_of
-from gcxgc_cli.pipeline.stages import Recipe, load
+from gcxgc_cli.pipeline.stages import load
 from gcxgc_cli.spectra.search import match_factors, search
 from gcxgc_cli.spectra.verdict import indices_of
 

@@ -1,18 +1,23 @@
 """The ladder of an n-alkane standard."""
 
+from numbers import Integral
+
 import numpy as np
 
 from gcxgc_cli.batch.inputs import Input
-from gcxgc_cli.errors import note
+from gcxgc_cli.errors import UsageError, note
 from gcxgc_cli.measurement.families.quality import has_flag
 from gcxgc_cli.measurement.families.retention import elution_minutes
 from gcxgc_cli.model import Table
+from gcxgc_cli.pipeline.recipe import Recipe
 from gcxgc_cli.pipeline.results import InputResult, result_of
-from gcxgc_cli.pipeline.stages import Recipe, load
+from gcxgc_cli.pipeline.stages import load
 from gcxgc_cli.spectra.ladder import alkane_times
 
 
 def find_ladder(recipe: Recipe, first: int, item: Input) -> InputResult[Table]:
+    if not (isinstance(first, Integral) and first > 0):
+        raise UsageError(f"{first!r} is no carbon number; give that of the first alkane")
     sample = load(item, recipe)
     m = sample.measurements
     rows = m["Inclusion"] & ~has_flag(m, "streak")

@@ -9,8 +9,9 @@ from gcxgc_cli.config.template import Template
 from gcxgc_cli.errors import InputError, UsageError
 from gcxgc_cli.formats.atomic import write_bytes
 from gcxgc_cli.pipeline.pictures import write_picture
+from gcxgc_cli.pipeline.recipe import Recipe
 from gcxgc_cli.pipeline.results import InputResult, result_of
-from gcxgc_cli.pipeline.stages import Recipe, Sample, load
+from gcxgc_cli.pipeline.stages import Sample, load
 from gcxgc_cli.render.view import View
 
 _PAGES = (".html", ".htm")

@@ -16,10 +16,8 @@ _SAME_PERIOD = 1e-3
 
 def processing_of(source: Run | BlobTable, method: Method) -> Processing:
     """As the source was really processed, which for a stored run may not be as the method says."""
-    acquisition, asked = (
-        structs.replace(method.acquisition, settle_s=0.0, keep_scans=False),
-        StageSettings(),
-    )
+    acquisition = structs.replace(method.acquisition, settle_s=0.0, keep_scans=False)
+    asked = StageSettings()
     if isinstance(source, Run):
         asked, folding = history_of(source).asked or asked, folding_of(source)
         acquisition = structs.replace(

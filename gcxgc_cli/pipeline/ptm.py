@@ -14,9 +14,10 @@ from gcxgc_cli.model.arrays import row_count, stack, take_rows, texts
 from gcxgc_cli.model.sorting import check_sorting, sorted_rows
 from gcxgc_cli.pipeline.gates import Gate
 from gcxgc_cli.pipeline.pictures import write_picture
+from gcxgc_cli.pipeline.recipe import Recipe
 from gcxgc_cli.pipeline.reference import Reference
 from gcxgc_cli.pipeline.results import InputResult, Mapper, result_of
-from gcxgc_cli.pipeline.stages import Recipe, Sample, load
+from gcxgc_cli.pipeline.stages import Sample, load
 from gcxgc_cli.topography.maps import SCORE_COLUMNS, Map, build_map, node_pairs, score_table
 from gcxgc_cli.topography.pairs import NodePairs
 
@@ -30,7 +31,6 @@ class PtmTask:
     recipe: Recipe
     template_region: str | None = None
     """The group of the template's regions that are the region of interest."""
-    fail_below: float | None = None
     list_nodes: bool = False
     square: bool = False
     """Whether a matrix will be shown as a grid, which has room for one τ."""
@@ -44,7 +44,7 @@ class PtmTask:
             )
         check_sorting(self.recipe.report.sort, ["Reference", "Test", *SCORE_COLUMNS])
         if self.square and len(self.recipe.method.ptm.tau) > 1:
-            raise UsageError("--square needs --matrix and one --tau")
+            raise UsageError("--square has room for one --tau; give one")
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,7 +117,7 @@ def score_matrix(
     on_pair: Callable[[PairScore], None] | None = None,
 ) -> ScoreMatrix:
     """`on_pair` gets each pair with its nodes, which would be too many to keep."""
-    if task.fail_below is not None and len(inputs) < 2:
+    if task.recipe.method.ptm.fail_below is not None and len(inputs) < 2:
         raise UsageError("--fail-below has no pair to check; give two or more inputs")
     maps = list(mapper(partial(_load_map, task), inputs))
     number = {item.label: i for i, (item, _) in enumerate(maps)}
@@ -180,8 +180,8 @@ def _score_maps(
                 f"its score against {reference} says little, with {count} pairs besides the one "
                 "that the heights are divided by; lower --floor, or leave the dominant peak out"
             )
-        if task.fail_below is not None:
-            gate = _score_gate(pairs, min(method.ptm.tau), task.fail_below, reference)
+        if method.ptm.fail_below is not None:
+            gate = _score_gate(pairs, min(method.ptm.tau), method.ptm.fail_below, reference)
     return InputResult(PairScore(reference, test.label, scores, nodes), outputs=outputs, gate=gate)
 
 

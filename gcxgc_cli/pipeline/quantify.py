@@ -1,8 +1,7 @@
 """The amounts of the calibrated compounds in a sample."""
 
-import glob
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from msgspec import structs
@@ -10,16 +9,17 @@ from msgspec import structs
 from gcxgc_cli.batch.inputs import Input
 from gcxgc_cli.config.calibration import Calibration
 from gcxgc_cli.errors import UsageError, about, listing, suggestion, warn
-from gcxgc_cli.formats.tables.amount_sheet import AmountSheet, ListedRun
+from gcxgc_cli.formats.tables.amount_sheet import AmountSheet
 from gcxgc_cli.model import BlobTable, Table
 from gcxgc_cli.model.arrays import take_or_missing, texts
 from gcxgc_cli.pipeline.acquire import acquire
+from gcxgc_cli.pipeline.batch_sheet import Described, describe
 from gcxgc_cli.pipeline.columns import Columns
 from gcxgc_cli.pipeline.gates import joint_gate
 from gcxgc_cli.pipeline.processing import differences, processing_of
+from gcxgc_cli.pipeline.recipe import Recipe
 from gcxgc_cli.pipeline.results import InputResult, result_of
-from gcxgc_cli.pipeline.sample_sheet import rows_for
-from gcxgc_cli.pipeline.stages import Recipe, load
+from gcxgc_cli.pipeline.stages import load
 from gcxgc_cli.pipeline.targets import shown_in
 from gcxgc_cli.quantitation.amounts import amounts_in, findings_in
 
@@ -43,15 +43,6 @@ COLUMNS = Columns(
     ),
     with_statistics=True,
 )
-
-
-@dataclass(frozen=True)
-class Described:
-    """What the sample sheet says of one input. Names are folded."""
-
-    listed: ListedRun = field(default_factory=ListedRun)
-    expected: dict[str, float] = field(default_factory=dict)
-    added: dict[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -85,86 +76,12 @@ def quantify_task(
         template=recipe.template or calibration.template,
         may_lack=True,
     )
-    return QuantifyTask(
-        recipe, calibration, _described(sheet, calibration, inputs) if sheet else {}
-    )
-
-
-def _described(
-    sheet: AmountSheet, calibration: Calibration, inputs: Sequence[Input]
-) -> dict[str, Described]:
-    curves, standards = (
-        [own.name.casefold() for own in part]
-        for part in (calibration.curves, calibration.standards)
-    )
-    for known in sheet.amounts:
-        if known.compound and known.compound.casefold() not in (*curves, *standards):
-            names = [
-                *(curve.name for curve in calibration.curves),
-                "Dilution",
-                "Type",
-                "StandardAmount",
-                "Comment",
-            ]
-            raise UsageError(
-                f"names {known.compound!r}, which is not calibrated; "
-                f"{suggestion(known.compound, names)}",
-                sheet.path,
-            )
-        if (
-            known.unit
-            and known.unit != (unit := calibration.curves[0].unit)
-            and known.compound.casefold() not in standards
-        ):
-            raise UsageError(
-                f"line {known.line} is in {known.unit}, and the calibration in "
-                f"{unit or 'no unit'}; use one",
-                sheet.path,
-            )
-    rows = rows_for(inputs, sheet.runs, sheet.path, "add one")
-    for run in set(sheet.runs) - set(rows.values()):
-        path = sheet.path.parent / run
-        if not (path.exists() or any(path.parent.glob(f"{glob.escape(path.name)}.*"))):
-            raise UsageError(
-                f"names the run {run!r}, which is no input; "
-                f"{suggestion(run, (i.label for i in inputs))}",
-                sheet.path,
-            )
-        if sheet.runs[run].type != "sample":
-            warn(
-                f"{sheet.path}: the {sheet.runs[run].type} {run} is not among the inputs, and is "
-                "not judged"
-            )
-    described = {}
-    for item, run in rows.items():
-        own = {k.compound.casefold(): k.amount for k in sheet.amounts if k.run == run}
-        every = dict.fromkeys(curves, own[""]) if "" in own else {}
-        expected = {
-            key: amount for key, amount in (every | own).items() if key in curves and amount
-        }
-        if bool(expected) != (sheet.runs[run].type == "check"):
-            way_out = (
-                "give it the Type check"
-                if expected
-                else "give its Amount, or a column for each compound"
-            )
-            raise UsageError(
-                f"{run} has {'amounts but is no' if expected else 'no amounts but is a'} check "
-                f"standard; {way_out}",
-                sheet.path,
-            )
-        described[item.label] = Described(
-            sheet.runs[run], expected, {k: v for k, v in own.items() if k in standards and v}
-        )
-    return described
+    return QuantifyTask(recipe, calibration, describe(sheet, calibration, inputs) if sheet else {})
 
 
 def quantify(task: QuantifyTask, item: Input) -> InputResult[Table]:
-    recipe, calibration, own = (
-        task.recipe,
-        task.calibration,
-        task.samples.get(item.label, Described()),
-    )
+    recipe, calibration = task.recipe, task.calibration
+    own = task.samples.get(item.label, Described())
     source = item.content or acquire(item.path, recipe.method.acquisition)
     is_table = isinstance(source, BlobTable)
     if (
@@ -184,10 +101,8 @@ def quantify(task: QuantifyTask, item: Input) -> InputResult[Table]:
         elif other := differences(calibration.processing, processing_of(m.source, recipe.method)):
             warn(f"is processed with other settings than the calibration: {listing(other)}")
     shown = shown_in(sample, recipe.template, calibration.settings.statistic, calibration.step_s)
-    amounts, readings = (
-        amounts_in(shown, calibration, own.listed, own.added, settings),
-        shown.readings,
-    )
+    amounts = amounts_in(shown, calibration, own.listed, own.added, settings)
+    readings = shown.readings
     keys = [amount.curve.name.casefold() for amount in amounts]
     values = np.array([amount.value for amount in amounts])
     table = {

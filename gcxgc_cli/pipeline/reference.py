@@ -6,8 +6,9 @@ from functools import lru_cache
 
 from gcxgc_cli.batch.inputs import Input
 from gcxgc_cli.errors import collecting
+from gcxgc_cli.pipeline.recipe import Recipe
 from gcxgc_cli.pipeline.results import InputResult, result_of
-from gcxgc_cli.pipeline.stages import Recipe, Sample, load
+from gcxgc_cli.pipeline.stages import Sample, load
 
 
 @dataclass(frozen=True)

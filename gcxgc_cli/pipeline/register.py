@@ -9,9 +9,9 @@ from gcxgc_cli.config.history import History, history_of, with_history
 from gcxgc_cli.matching.registration import Registration, register_peaks
 from gcxgc_cli.matching.resample import Resampler
 from gcxgc_cli.model import Array, Axes, Background, Chromatogram, Run
-from gcxgc_cli.pipeline.carry import write_new_run
 from gcxgc_cli.pipeline.pictures import write_picture
 from gcxgc_cli.pipeline.reference import Reference
+from gcxgc_cli.pipeline.replacing import write_new_run
 from gcxgc_cli.pipeline.results import InputResult, result_of
 from gcxgc_cli.pipeline.stages import load
 from gcxgc_cli.version import __version__

@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import Any, Generic, Protocol, TypeVar
 
 from gcxgc_cli.batch.inputs import Input
-from gcxgc_cli.errors import about
-from gcxgc_cli.model import Run
+from gcxgc_cli.errors import UsageError, about
+from gcxgc_cli.model import Run, Table
+from gcxgc_cli.model.arrays import row_count, texts
 from gcxgc_cli.pipeline.gates import Gate
 from gcxgc_cli.pipeline.stages import Sample
 
@@ -72,3 +73,9 @@ def map_or_raise(
         with about(item.path):
             value = work(item, *own).value
         yield item, value
+
+
+def with_run_column(table: Table, label: str) -> Table:
+    if "Run" in table:
+        raise UsageError("rename: the header Run is needed for the input's name; choose another")
+    return {"Run": texts([label] * row_count(table))} | table

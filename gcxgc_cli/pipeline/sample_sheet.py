@@ -1,4 +1,4 @@
-"""Which class each input is of."""
+"""Which row of a sheet each input has, and so which class."""
 
 import os
 import unicodedata
@@ -37,7 +37,9 @@ def rows_for(
     """Which of a sheet's `runs` each input is: a stem, a file name or a path."""
     folder = sheet.parent if sheet else Path()
     known = {
-        spelled: run for run in runs for spelled in (_absolute(folder / run), _absolute(run), run)
+        spelled: run
+        for run in runs
+        for spelled in (_absolute(path_in(folder, run)), _absolute(run), run)
     }
     # A sheet that lists the raw files serves their run files too.
     known = {Path(run).stem.casefold(): run for run in reversed(list(runs))} | known
@@ -48,6 +50,11 @@ def rows_for(
         hint = f" (or is it {nearest[0]!r}?)" if nearest else ""
         raise UsageError(f"has no row for {listing(unlisted)}{hint}; {way_out}", sheet)
     return {item: known[keys[item][0]] for item in inputs}
+
+
+def path_in(folder: Path, run: str) -> Path:
+    """Of a sheet's cell, which may have been typed on Windows."""
+    return folder / run.replace("\\", "/")
 
 
 def _absolute(path: str | Path) -> str:

@@ -3,15 +3,16 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from gcxgc_cli.errors import UsageError
+from gcxgc_cli.errors import UsageError, warn
 from gcxgc_cli.formats.atomic import write_bytes
 from gcxgc_cli.formats.documents.msp import encode_msp
 from gcxgc_cli.formats.signals.andi import encode_andi, encode_andi_ms
 from gcxgc_cli.limits import MAX_SAMPLES
 from gcxgc_cli.model import Table
 from gcxgc_cli.model.arrays import table_of
-from gcxgc_cli.pipeline.carry import write_new_run
 from gcxgc_cli.pipeline.naming import read_library
+from gcxgc_cli.pipeline.replacing import write_new_run
+from gcxgc_cli.simulation.fuel import Injection
 from gcxgc_cli.simulation.run import Simulation, simulate, simulate_ms
 
 # A simulated run's scans are all in memory at once.
@@ -30,6 +31,18 @@ def write_simulated(plan: Simulation, path: Path, spectra: Spectrometry | None =
     most = _MOST_SCANS if spectra else MAX_SAMPLES
     if plan.axes.modulations * plan.axes.samples > most:
         raise UsageError(f"that is above the limit of {most:,} samples; ask for fewer")
+    if plan.scattered and plan.injection != Injection():
+        warn("--amount, --level, the shifts and --weathering do nothing with --compounds")
+    if plan.jet and plan.injection.weathering:
+        warn("--weathering does nothing with --jet")
+    if (
+        (plan.scattered or plan.jet)
+        and plan.source != Simulation.source
+        and not (spectra and spectra.library)
+    ):
+        warn(
+            "--source does nothing with --compounds or --jet; another --seed gives other compounds"
+        )
     if spectra:
         library = read_library([spectra.library]) if spectra.library else None
         run, truth, used = simulate_ms(plan, library)

@@ -1,9 +1,7 @@
 """Running the stages that an input still lacks."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from operator import attrgetter
 from typing import TYPE_CHECKING
 
 import msgspec
@@ -12,7 +10,6 @@ import numpy as np
 from gcxgc_cli.batch.inputs import Input
 from gcxgc_cli.config.history import History, StageSettings, history_of, with_history, with_settings
 from gcxgc_cli.config.method import Method
-from gcxgc_cli.config.report import Report
 from gcxgc_cli.config.template import Region, Template
 from gcxgc_cli.detection.detect import find_background, find_blobs, prepare
 from gcxgc_cli.errors import InputError, about, listing, note, warn
@@ -24,8 +21,9 @@ from gcxgc_cli.model import BlobSet, BlobTable, Peaks, Polygon, Run
 from gcxgc_cli.model.edits import with_annotations
 from gcxgc_cli.pipeline.acquire import acquire
 from gcxgc_cli.pipeline.deconvolve import deconvolved
-from gcxgc_cli.pipeline.naming import named_by_library, read_library
-from gcxgc_cli.pipeline.stored import unused_settings, without_ignored
+from gcxgc_cli.pipeline.naming import named_by_library
+from gcxgc_cli.pipeline.recipe import Recipe, changed_keys
+from gcxgc_cli.pipeline.reprocessing import unused_settings, without_ignored
 
 if TYPE_CHECKING:
     from gcxgc_cli.matching.targets import Targets
@@ -37,35 +35,6 @@ _NEED_PIXELS = {
     "detection.min_volume",
     "detection.deconvolve",
 }
-
-
-@dataclass(frozen=True)
-class Recipe:
-    """All that decides how an input becomes measured blobs."""
-
-    method: Method = field(default_factory=Method)
-    report: Report = field(default_factory=Report)
-    template: Template | None = None
-    given: frozenset[str] = frozenset()
-    """The method's dotted keys that the user set. A stored run is redone only for these."""
-    may_lack: bool = False
-    """Whether an input may have too few of the template's compounds to be registered."""
-
-
-def checked(recipe: Recipe) -> Recipe:
-    """Its library is read, so that a fault in it is told once and before any work is done."""
-    if libraries := recipe.method.identification.library:
-        read_library(libraries)
-    elif _changed(recipe, ["identification.min_match"]):
-        warn("--min-match does nothing without --library; stored hits stay as they were judged")
-    return recipe
-
-
-def _changed(recipe: Recipe, keys: Iterable[str]) -> list[str]:
-    """A method file may spell out every default."""
-    return sorted(
-        key for key in keys if attrgetter(key)(recipe.method) != attrgetter(key)(Method())
-    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +63,7 @@ def load(item: Input, recipe: Recipe, pixels_for: str = "", as_stored: bool = Fa
         unused = (
             unused_settings(source, recipe.method, recipe.given) if isinstance(source, Run) else []
         )
-        if isinstance(source, BlobTable) and (idle := _changed(recipe, _NEED_PIXELS)):
+        if isinstance(source, BlobTable) and (idle := changed_keys(recipe, _NEED_PIXELS)):
             warn(f"is a peak table, so {listing(idle)} does nothing; give the run")
         if not as_stored and (isinstance(source, BlobTable) or source.blobs):
             source = without_ignored(source, recipe.method.detection.ignore)

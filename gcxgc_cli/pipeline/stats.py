@@ -13,8 +13,9 @@ from gcxgc_cli.model import Table
 from gcxgc_cli.model.arrays import row_count
 from gcxgc_cli.model.sorting import sort_key
 from gcxgc_cli.pipeline.gates import missing_gate
+from gcxgc_cli.pipeline.recipe import Recipe
 from gcxgc_cli.pipeline.results import InputResult, result_of
-from gcxgc_cli.pipeline.stages import Recipe, load
+from gcxgc_cli.pipeline.stages import load
 
 _OF_A_LIBRARY = (
     "BasePeak",
@@ -31,8 +32,6 @@ _OF_A_LIBRARY = (
 @dataclass(frozen=True)
 class StatsTask:
     recipe: Recipe
-    by: str | None = None
-    """A key of GROUPINGS, to sum the blobs by."""
     fail_on_missing: bool = False
 
     def __post_init__(self) -> None:
@@ -58,6 +57,6 @@ def report_blobs(task: StatsTask, item: Input, several: bool = False) -> InputRe
     listed = (
         task.recipe.template.compounds if task.recipe.template and m.report.list_missing else ()
     )
-    table = group_report(m, task.by) if task.by else blob_report(m, several, listed)
+    table = group_report(m, m.report.by) if m.report.by else blob_report(m, several, listed)
     gate = missing_gate(sample.missing) if task.fail_on_missing else None
     return result_of(sample, table, {"rows": row_count(table)}, gate=gate)

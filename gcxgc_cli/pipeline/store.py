@@ -16,7 +16,12 @@ from gcxgc_cli.errors import InputError, about, note, warn
 from gcxgc_cli.formats.atomic import replacing
 from gcxgc_cli.formats.documents.run_file import write_run
 from gcxgc_cli.formats.files import sha256
-from gcxgc_cli.formats.reader import holds_foreign_hdf5, holds_run, read_stored
+from gcxgc_cli.formats.reader import (
+    holds_foreign_hdf5,
+    holds_run,
+    read_stored,
+    refuse_other_than_run,
+)
 from gcxgc_cli.measurement.catalog import measure
 from gcxgc_cli.measurement.measurements import needs_pixels
 from gcxgc_cli.model import Run
@@ -24,9 +29,10 @@ from gcxgc_cli.model.arrays import group_starts
 from gcxgc_cli.pipeline.acquire import acquire
 from gcxgc_cli.pipeline.carry import carry_annotations, has_annotations
 from gcxgc_cli.pipeline.gates import missing_gate
+from gcxgc_cli.pipeline.recipe import Recipe
+from gcxgc_cli.pipeline.reprocessing import to_detect_anew, with_spectra
 from gcxgc_cli.pipeline.results import InputResult
-from gcxgc_cli.pipeline.stages import Recipe, complete, sample_of
-from gcxgc_cli.pipeline.stored import to_detect_anew, with_spectra
+from gcxgc_cli.pipeline.stages import complete, sample_of
 from gcxgc_cli.version import __version__
 
 
@@ -64,6 +70,7 @@ def store(task: StoreTask, item: Input) -> InputResult[Path]:
             if target is not targets[-1] and not _may_take(target, old, identity, item):
                 note(f"{target.name} belongs to another input, so this one is {targets[-1].name}")
                 continue
+            refuse_other_than_run(target)
             if (
                 old
                 and task.resume
@@ -93,11 +100,8 @@ def detect(recipe: Recipe, item: Input) -> InputResult[Run]:
 def save_run(run: Run, path: Path, discard: bool) -> None:
     """Write a run from memory. The annotations of the file that it replaces are kept or stop it."""
     with replacing(path) as file:
+        refuse_other_than_run(path)
         old = read_stored(path)
-        if old is None and path.is_file() and path.stat().st_size and path.suffix != ".h5":
-            raise InputError("exists and is no run file; choose another name, ending in .h5", path)
-        if old is None and holds_foreign_hdf5(path):
-            raise InputError("is another program's HDF5 file; choose another name", path)
         if old and not discard:
             run = carry_annotations(old, run, template_given=False, where=path)
         same_run = old is not None and old.chromatogram.equals(run.chromatogram)

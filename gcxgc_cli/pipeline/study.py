@@ -14,9 +14,10 @@ from gcxgc_cli.model import Array
 from gcxgc_cli.model.arrays import row_medians
 from gcxgc_cli.model.sorting import check_sorting
 from gcxgc_cli.pipeline.joining import registered
+from gcxgc_cli.pipeline.recipe import Recipe
 from gcxgc_cli.pipeline.results import InputResult, Mapper, result_of
 from gcxgc_cli.pipeline.sample_sheet import SampleSheet
-from gcxgc_cli.pipeline.stages import Recipe, load
+from gcxgc_cli.pipeline.stages import load
 from gcxgc_cli.study import runs
 from gcxgc_cli.study.fill import FILLABLE, Gaps, fill
 from gcxgc_cli.study.layout import Study, StudyTable, absorbed_shares, normalized, summary_names

@@ -9,8 +9,9 @@ from gcxgc_cli.config.template import Region, Template
 from gcxgc_cli.errors import UsageError, listing, warn
 from gcxgc_cli.formats.documents.template_file import edits_lost, encode_template, read_template
 from gcxgc_cli.matching.templates import make_template
+from gcxgc_cli.pipeline.recipe import Recipe
 from gcxgc_cli.pipeline.results import InputResult, result_of
-from gcxgc_cli.pipeline.stages import Recipe, load
+from gcxgc_cli.pipeline.stages import load
 
 
 def template_to_save(new: Template, output: Path, discard_edits: bool) -> bytes:

@@ -1,4 +1,4 @@
-"""A difference image as a PNG."""
+"""A picture of a difference image."""
 
 from typing import Any
 

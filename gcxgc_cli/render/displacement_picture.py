@@ -1,4 +1,4 @@
-"""Where registration moves the blobs, as a PNG."""
+"""A picture of where registration moves the blobs."""
 
 import numpy as np
 from matplotlib.figure import Figure

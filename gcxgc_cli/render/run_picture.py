@@ -75,7 +75,7 @@ def _draw_regions(plot: Any, regions: Regions, axes: Axes, tops: Array) -> list[
         np.linspace(left, right, _PLACES[0]), np.linspace(bottom, top, _PLACES[1]), indexing="ij"
     )
     free, boxes = np.ones(_PLACES, bool), []
-    empty = np.histogram2d(*tops.T, _PLACES, ((left, right), (bottom, top)))[0] == 0
+    empty = np.histogram2d(tops[:, 0], tops[:, 1], _PLACES, ((left, right), (bottom, top)))[0] == 0
     for region, polygon in regions:
         ring = np.vstack([polygon.corners, polygon.corners[:1]])
         for turn in (0, 1, -1):

@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -100,3 +101,53 @@ def test_a_built_wheel_runs_the_main_job_with_a_shipped_config(tmp_path):
         159,
     )
     assert (tmp_path / "gcxgc_cli/render/page_files/run.js").exists()
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "stats v.h5 --summary v.h5 --min-snr abc",
+        "stats a.h5 --summary v.h5 --list-missing",
+        "register a.h5 v.h5 --aligned {run}.h5",
+        "compare a.h5 v.h5 --difference {run}.h5",
+        "plot v.h5 -o {run}.h5",
+        "import a.h5 -o raw.cdf",
+        "annotate a.h5 --blob 1 --name x -o raw.cdf",
+        "detect a.h5 --template t.yaml -o t.yaml",
+    ],
+)
+def test_a_slip_in_an_output_s_name_destroys_nothing(gcxgc, command):
+    kept = {
+        "a.h5": "fuel_a.h5",
+        "v.h5": "fuel_b.h5",
+        "raw.cdf": "spill.cdf",
+        "t.yaml": "template.yaml",
+    }
+    for name, source in kept.items():
+        Path(name).write_bytes((SAMPLES / source).read_bytes())
+    assert gcxgc(*command.split()).status in (1, 2)
+    assert all(
+        Path(name).read_bytes() == (SAMPLES / own).read_bytes() for name, own in kept.items()
+    )
+
+
+def test_no_column_takes_the_place_of_run(gcxgc):
+    Path("r.yaml").write_text("rename: {Volume: Run}")
+    result = gcxgc("stats", SAMPLES / "fuel_a.h5", SAMPLES / "fuel_b.h5", "--report", "r.yaml")
+    assert (result.status > 0, result.out, "rename" in result.err) == (True, "", True)
+
+
+def test_gates_and_groupings_may_stand_in_the_configs(gcxgc):
+    runs = SAMPLES / "fuel_a.h5", SAMPLES / "fuel_b.h5", "--template", SAMPLES / "template.yaml"
+    Path("m.yaml").write_text("{comparison: {fail_above: 0.001}, ptm: {fail_below: 99}}")
+    Path("r.yaml").write_text("by: group")
+    assert [
+        gcxgc(name, *runs, "--method", "m.yaml").status for name in ("compare", "ptm-score")
+    ] == [3, 3]
+    assert gcxgc("compare", *runs, "--method", "m.yaml", "--fail-above", 1).status == 0
+    assert gcxgc("stats", *runs, "--report", "r.yaml").out.startswith("Run,GroupName,Count")
+
+
+def test_simulate_tells_of_options_that_do_nothing(gcxgc):
+    small = "simulate", "-o", "r.h5", "--compounds", 3, "--modulations", 40
+    assert (gcxgc(*small).err, "do nothing" in gcxgc(*small, "--amount", 2).err) == ("", True)

@@ -52,7 +52,7 @@ def test_names_overrule_positions_that_contradict_them():
 def test_far_names_and_streaks_are_paired_but_not_trusted():
     times, names = scattered(9), [*"abcdefg", "", ""]
     moved = times + 0.3 * (np.arange(9) < 7)[:, None]
-    with pytest.warns(GcxgcWarning, match="a, b, c, d, e and 2 more"):
+    with pytest.warns(GcxgcWarning, match="a, b, c, d, e, f, g"):
         found = pair_in_place(peaks(times, names=names), peaks(moved, None, names, [7]), True)
     assert found.analyzed.tolist() == list(range(9))
     assert found.trusted.tolist() == [False] * 8 + [True]

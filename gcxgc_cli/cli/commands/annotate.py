@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from gcxgc_cli.cli import options as shared
+from gcxgc_cli.cli import options
 from gcxgc_cli.cli.areas import corners_in
 from gcxgc_cli.cli.console import emit
 from gcxgc_cli.cli.session import session
@@ -29,7 +29,7 @@ def _once(_context: click.Context, option: click.Parameter, values: tuple[str, .
 _TEXT: dict[str, Any] = {"metavar": "TEXT", "multiple": True, "callback": _once}
 
 
-@shared.command("annotate", short_help="Name, include, add and delete blobs; flag standards.")
+@options.command("annotate", short_help="Name, include, add and delete blobs; flag standards.")
 @click.argument("run", metavar="RUN.h5")
 @click.option(
     "--blob",
@@ -73,16 +73,16 @@ _TEXT: dict[str, Any] = {"metavar": "TEXT", "multiple": True, "callback": _once}
     "-o",
     "--output",
     "run_file",
-    type=shared.FILE,
+    type=options.FILE,
     metavar="RUN.h5",
     help="Write here, and leave the input as it is.",
 )
-@shared.naming
-@shared.fail_on_missing
-@shared.registering
-@shared.detecting
-@shared.summary
-@shared.common
+@options.naming
+@options.fail_on_missing
+@options.registering
+@options.detecting
+@options.summary
+@options.common
 def command(
     run: str,
     blobs: tuple[int, ...],

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from gcxgc_cli.batch.inputs import Input
-from gcxgc_cli.cli import options as shared
+from gcxgc_cli.cli import options
 from gcxgc_cli.cli.session import session
 from gcxgc_cli.cli.shared import DRAWN, READ, REPORTED, WRITTEN
 from gcxgc_cli.formats.documents.calibration_file import check_replaceable, encode_calibration
@@ -14,7 +14,7 @@ from gcxgc_cli.pipeline.calibrate import COLUMNS, calibrate, curve_gate, standar
 from gcxgc_cli.quantitation.calibrate import curve_table, level_table
 
 
-@shared.command("calibrate", short_help="Fit calibration curves to standards of known amounts.")
+@options.command("calibrate", short_help="Fit calibration curves to standards of known amounts.")
 @click.argument("sheet_file", type=READ, metavar="SHEET.csv")
 @click.option(
     "-o",
@@ -24,35 +24,35 @@ from gcxgc_cli.quantitation.calibrate import curve_table, level_table
     metavar="CALIBRATION.yaml",
     help="The calibration to write.",
 )
-@shared.Setting(
+@options.Setting(
     "--curve", "KIND", "calibration.curve", "response-factor, line or quadratic. [line]"
 )
-@shared.Setting("--weights", "1|1/x|1/x2", "calibration.weights", "The weights of the fit. [1/x2]")
-@shared.Setting(
+@options.Setting("--weights", "1|1/x|1/x2", "calibration.weights", "The weights of the fit. [1/x2]")
+@options.Setting(
     "--standard",
     "NAME...",
     "calibration.standards",
     "An internal standard, in place of those flagged. May be repeated.",
 )
-@shared.Setting(
+@options.Setting(
     "--unit", "TEXT", "calibration.unit", "The unit of the amounts, if the sheet has none."
 )
-@shared.Setting(
+@options.Setting(
     "--statistic", "Volume|IonVolume", "calibration.statistic", "The response. [Volume]"
 )
-@shared.Setting(
+@options.Setting(
     "--max-rse", "PERCENT", "calibration.max_rse_percent", "A curve with a larger RSE fails. [20]"
 )
 @click.option("--levels", type=REPORTED, metavar="FILE", help="Write each point, calculated back.")
 @click.option(
     "--image", type=DRAWN, metavar="OUT.png", help="Draw the curves with their residuals."
 )
-@shared.csv
-@shared.shaping
-@shared.naming
-@shared.registering
-@shared.detecting
-@shared.batch
+@options.csv
+@options.shaping
+@options.naming
+@options.registering
+@options.detecting
+@options.batch
 def command(sheet_file: Path, output: Path, levels: Path | None, image: Path | None) -> int:
     """Fit a curve to each compound of the standard runs that SHEET lists, and report them as CSV.
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from gcxgc_cli.cli import options as shared
+from gcxgc_cli.cli import options
 from gcxgc_cli.cli.session import session
 from gcxgc_cli.cli.shared import DRAWN
 from gcxgc_cli.pipeline.composition import (
@@ -18,27 +18,27 @@ from gcxgc_cli.pipeline.composition import (
 )
 
 
-@shared.command("composition", short_help="Report a fuel's mass % by class and carbon number.")
+@options.command("composition", short_help="Report a fuel's mass % by class and carbon number.")
 @click.argument("inputs", nargs=-1, metavar="INPUT...")
-@click.option(
+@options.Setting(
     "--by",
-    type=click.Choice(["carbons", "group"]),
-    default="carbons",
-    help="A row for each class and carbon number, or for each class. [carbons]",
+    "carbons|group",
+    "composition.by",
+    "A row for each class and carbon number, or for each class. [carbons]",
 )
-@shared.Setting("--blank", "RUN", "composition.blank", "Subtract this run, with its bleed.")
-@shared.limits("composition", "CLASS=PERCENT", "the class, a pattern or A+B")
-@shared.Setting("--limits-on", "mass|volume", "composition.limits_on", "Which percentage. [mass]")
+@options.Setting("--blank", "RUN", "composition.blank", "Subtract this run, with its bleed.")
+@options.limits("composition", "CLASS=PERCENT", "the class, a pattern or A+B")
+@options.Setting("--limits-on", "mass|volume", "composition.limits_on", "Which percentage. [mass]")
 @click.option(
     "--image", type=DRAWN, metavar="OUT.png", help="Draw the regions, and the composition."
 )
-@shared.output
-@shared.shaping
-@shared.template
-@shared.registering
-@shared.detecting
-@shared.batch
-def command(inputs: tuple[str, ...], by: str, image: Path | None, output: Path | None) -> int:
+@options.output
+@options.shaping
+@options.template
+@options.registering
+@options.detecting
+@options.batch
+def command(inputs: tuple[str, ...], image: Path | None, output: Path | None) -> int:
     """Sum all signal in the regions of the --template, and report mass % and volume % as CSV.
 
     \b
@@ -52,6 +52,6 @@ def command(inputs: tuple[str, ...], by: str, image: Path | None, output: Path |
         subtracted = (
             s.reference(found.pop(0), PIXELS_FOR, blank_recipe(s.recipe)) if blank else None
         )
-        task = CompositionTask(s.recipe, by == "carbons", subtracted, s.per_input(image))
+        task = CompositionTask(s.recipe, subtracted, s.per_input(image))
         s.report(partial(composition, task), found, {s.outputs.stream(output): dict}, s.several)
     return s.status

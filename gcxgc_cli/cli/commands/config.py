@@ -2,12 +2,12 @@
 
 import click
 
-from gcxgc_cli.cli import options as shared
+from gcxgc_cli.cli import options
 from gcxgc_cli.cli.console import emit
 from gcxgc_cli.formats.containers.yaml_file import shipped_configs, shipped_text
 
 
-@shared.command("config", short_help="Print a shipped method or report config.")
+@options.command("config", short_help="Print a shipped method or report config.")
 @click.argument("name", required=False)
 def command(name: str | None) -> int:
     """Print a shipped config, to copy and edit; or without a NAME, list them.

@@ -4,20 +4,19 @@ from pathlib import Path
 
 import click
 
-from gcxgc_cli.cli import options as shared
-from gcxgc_cli.cli import storing
+from gcxgc_cli.cli import options, storing
 from gcxgc_cli.cli.session import session
 from gcxgc_cli.pipeline.store import StoreTask
 
 
-@shared.command("detect", short_help="Find the background and the blobs, and store them.")
-@storing.options
+@options.command("detect", short_help="Find the background and the blobs, and store them.")
+@storing.store_options
 @click.option("--again", is_flag=True, help="Detect anew although the run file has blobs.")
-@shared.naming
-@shared.fail_on_missing
-@shared.registering
-@shared.detecting
-@shared.batch
+@options.naming
+@options.fail_on_missing
+@options.registering
+@options.detecting
+@options.batch
 def command(
     inputs: tuple[str, ...],
     run_file: Path | None,

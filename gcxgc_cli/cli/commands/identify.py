@@ -5,20 +5,20 @@ from pathlib import Path
 
 import click
 
-from gcxgc_cli.cli import options as shared
+from gcxgc_cli.cli import options
 from gcxgc_cli.cli.session import session
 from gcxgc_cli.pipeline.identify import check_library, identify
 
 
-@shared.command("identify", short_help="Search a library for the blobs' spectra.")
+@options.command("identify", short_help="Search a library for the blobs' spectra.")
 @click.argument("inputs", nargs=-1, metavar="INPUT...")
-@shared.output
-@shared.library
-@shared.Setting("--hits", "N", "identification.hits", "The rows for each spectrum. [5]")
-@shared.template
-@shared.registering
-@shared.detecting
-@shared.batch
+@options.output
+@options.library
+@options.Setting("--hits", "N", "identification.hits", "The rows for each spectrum. [5]")
+@options.template
+@options.registering
+@options.detecting
+@options.batch
 def command(inputs: tuple[str, ...], output: Path | None) -> int:
     """Report a library's best hits for each included blob, as CSV.
 

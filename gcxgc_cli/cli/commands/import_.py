@@ -2,16 +2,15 @@
 
 from pathlib import Path
 
-from gcxgc_cli.cli import options as shared
-from gcxgc_cli.cli import storing
+from gcxgc_cli.cli import options, storing
 from gcxgc_cli.cli.session import session
 from gcxgc_cli.pipeline.store import StoreTask
 
 
-@shared.command("import", short_help="Fold inputs and store them as run files.")
-@storing.options
-@shared.reading
-@shared.batch
+@options.command("import", short_help="Fold inputs and store them as run files.")
+@storing.store_options
+@options.reading
+@options.batch
 def command(
     inputs: tuple[str, ...],
     run_file: Path | None,

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from gcxgc_cli.cli import options as shared
+from gcxgc_cli.cli import options
 from gcxgc_cli.cli.outputs import Text
 from gcxgc_cli.cli.session import session
 from gcxgc_cli.model import Table
@@ -14,16 +14,16 @@ from gcxgc_cli.model.arrays import table_of
 from gcxgc_cli.pipeline.info import Description, describe
 
 
-@shared.command("info", short_help="Show what an input holds.")
+@options.command("info", short_help="Show what an input holds.")
 @click.argument("inputs", nargs=-1, metavar="INPUT...")
-@shared.output
+@options.output
 @click.option(
     "--provenance",
     is_flag=True,
     help="Give each input's source and settings instead, as a line of JSON.",
 )
-@shared.reading
-@shared.batch
+@options.reading
+@options.batch
 def command(inputs: tuple[str, ...], output: Path | None, provenance: bool) -> int:
     """Report each input's size, times, signal range and stored stages, as CSV.
 

@@ -5,12 +5,12 @@ from pathlib import Path
 
 import click
 
-from gcxgc_cli.cli import options as shared
+from gcxgc_cli.cli import options
 from gcxgc_cli.cli.session import session
 from gcxgc_cli.pipeline.ladder import find_ladder
 
 
-@shared.command("ladder", short_help="Find the n-alkanes of a standard.")
+@options.command("ladder", short_help="Find the n-alkanes of a standard.")
 @click.argument("source", metavar="INPUT")
 @click.option(
     "--first",
@@ -19,10 +19,10 @@ from gcxgc_cli.pipeline.ladder import find_ladder
     metavar="CARBONS",
     help="The carbon number of the earliest alkane.",
 )
-@shared.output
-@shared.detecting
-@shared.summary
-@shared.common
+@options.output
+@options.detecting
+@options.summary
+@options.common
 def command(source: str, first: int, output: Path | None) -> int:
     """Report the carbon number and time of each n-alkane in a standard, for --ladder.
 

@@ -6,8 +6,7 @@ from pathlib import Path
 
 import click
 
-from gcxgc_cli.batch.outputs import PerInput
-from gcxgc_cli.cli import options as shared
+from gcxgc_cli.cli import options
 from gcxgc_cli.cli.areas import window_in
 from gcxgc_cli.cli.session import session
 from gcxgc_cli.cli.shared import DRAWN
@@ -20,7 +19,7 @@ from gcxgc_cli.render.view import SIZE, View
 _LEAST_SIZE, _MOST_SIZE = (600, 300), 10_000
 
 
-@shared.command("plot", short_help="Draw a run, or write a page to explore it.")
+@options.command("plot", short_help="Draw a run, or write a page to explore it.")
 @click.argument("inputs", nargs=-1, metavar="INPUT...")
 @click.option(
     "-o",
@@ -33,7 +32,7 @@ _LEAST_SIZE, _MOST_SIZE = (600, 300), 10_000
     ),
 )
 @click.option(
-    "--out-dir", type=shared.FILE, metavar="DIR", help="Write DIR/STEM.png for each input."
+    "--out-dir", type=options.FILE, metavar="DIR", help="Write DIR/STEM.png for each input."
 )
 @click.option(
     "--format",
@@ -66,10 +65,10 @@ _LEAST_SIZE, _MOST_SIZE = (600, 300), 10_000
     help="Draw one modulation, with its fitted compounds.",
 )
 @click.option("--window", metavar="MIN:MIN[,S:S]", help="Show only this part.")
-@shared.naming
-@shared.registering
-@shared.detecting
-@shared.batch
+@options.naming
+@options.registering
+@options.detecting
+@options.batch
 def command(
     inputs: tuple[str, ...],
     output: Path | None,
@@ -113,7 +112,9 @@ def command(
             _range_in(colours),
         )
         found = s.inputs(inputs)
-        task = PlotTask(s.recipe, view, PerInput(s.located(path), s.several))
+        each = s.per_input(path)
+        assert each, "a path is given"
+        task = PlotTask(s.recipe, view, each)
         s.run(partial(plot, task), found)
     return s.status
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import click
 
 from gcxgc_cli.batch.inputs import Input
-from gcxgc_cli.cli import options as shared
+from gcxgc_cli.cli import options
 from gcxgc_cli.cli.areas import corners_in, window_in
 from gcxgc_cli.cli.outputs import Stream
 from gcxgc_cli.cli.session import Session, session
@@ -25,30 +25,30 @@ from gcxgc_cli.pipeline.ptm import (
 )
 
 
-@shared.command("ptm-score", short_help="Score how well samples match a source.")
+@options.command("ptm-score", short_help="Score how well samples match a source.")
 @click.argument("reference")
 @click.argument("tests", nargs=-1, metavar="TEST...")
-@shared.output
-@shared.Setting(
+@options.output
+@options.Setting(
     "--theta1",
     "MIN",
     "ptm.theta1_min",
     "How far apart equivalent nodes may be in the first column. [two modulations]",
 )
-@shared.Setting("--theta2", "S", "ptm.theta2_s", "And in the second. [one peak width]")
-@shared.Setting(
+@options.Setting("--theta2", "S", "ptm.theta2_s", "And in the second. [one peak width]")
+@options.Setting(
     "--tau", "X,...", "ptm.tau", "The largest ratio of similar peaks; a row for each. [1.65]"
 )
-@shared.Setting(
+@options.Setting(
     "--floor", "PERCENT", "ptm.floor_percent", "The least height of a node, of the tallest. [5]"
 )
-@shared.Setting(
+@options.Setting(
     "--standard",
     "NAME",
     "ptm.standard",
     "Divide heights by this compound's, not the tallest node's.",
 )
-@shared.Setting("--register/--no-register", "", "ptm.register", "Register the runs first. [no]")
+@options.Setting("--register/--no-register", "", "ptm.register", "Register the runs first. [no]")
 @click.option("--window", metavar="MIN:MIN[,S:S]", help="The region of interest. [the whole run]")
 @click.option("--polygon", metavar="CORNERS", help="Or its corners, 'MIN,S MIN,S MIN,S ...'.")
 @click.option("--region", metavar="GROUP", help="Or this region of the --template.")
@@ -63,17 +63,12 @@ from gcxgc_cli.pipeline.ptm import (
     metavar="OUT.png",
     help="Draw the peaks that disagree; with --matrix, a clustered heat map.",
 )
-@click.option(
-    "--fail-below",
-    type=click.FloatRange(0, 100),
-    metavar="PERCENT",
-    help="Exit with 3 if a Score is lower.",
-)
-@shared.sort
-@shared.template
-@shared.registering
-@shared.detecting
-@shared.batch
+@options.Setting("--fail-below", "PERCENT", "ptm.fail_below", "Exit with 3 if a Score is lower.")
+@options.sort
+@options.template
+@options.registering
+@options.detecting
+@options.batch
 def command(
     reference: str,
     tests: tuple[str, ...],
@@ -85,7 +80,6 @@ def command(
     square: bool,
     nodes: Path | None,
     image: Path | None,
-    fail_below: float | None,
 ) -> int:
     """Score each TEST run against REFERENCE by their peak topography maps, from 0 to 100.
 
@@ -99,9 +93,9 @@ def command(
         area = Area(polygon=corners_in(polygon, "--polygon")) if polygon else None
         area = window_in(window, "--window") if window else area
         s.recipe = replace(s.recipe, method=override(s.recipe.method, {"ptm.region": area}))
-        task = PtmTask(s.recipe, region, fail_below, bool(nodes), square)
+        task = PtmTask(s.recipe, region, bool(nodes), square)
         if square and not matrix:
-            raise UsageError("--square needs --matrix and one --tau")
+            raise UsageError("--square needs --matrix; add that")
         streams = _Streams(s.outputs.stream(output), s.outputs.stream(nodes))
         if matrix:
             _write_matrix(s, task, s.inputs([reference, *tests]), streams, image)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from gcxgc_cli.cli import options as shared
+from gcxgc_cli.cli import options
 from gcxgc_cli.cli.session import session
 from gcxgc_cli.cli.shared import READ
 from gcxgc_cli.formats.documents.calibration_file import read_calibration
@@ -13,7 +13,7 @@ from gcxgc_cli.formats.tables.amount_sheet import read_amounts
 from gcxgc_cli.pipeline.quantify import COLUMNS, quantify, quantify_task
 
 
-@shared.command("quantify", short_help="Report the amounts of calibrated compounds.")
+@options.command("quantify", short_help="Report the amounts of calibrated compounds.")
 @click.argument("inputs", nargs=-1, metavar="INPUT...")
 @click.option(
     "--calibration",
@@ -29,12 +29,12 @@ from gcxgc_cli.pipeline.quantify import COLUMNS, quantify, quantify_task
     metavar="SHEET.csv",
     help="Each run's Dilution, and its Type: sample, blank or check.",
 )
-@shared.limits("quantitation", "COMPOUND=AMOUNT", "its amount")
-@shared.output
-@shared.shaping
-@shared.registering
-@shared.detecting
-@shared.batch
+@options.limits("quantitation", "COMPOUND=AMOUNT", "its amount")
+@options.output
+@options.shaping
+@options.registering
+@options.detecting
+@options.batch
 def command(
     inputs: tuple[str, ...], calibration_file: Path, samples: Path | None, output: Path | None
 ) -> int:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from gcxgc_cli.cli import options as shared
+from gcxgc_cli.cli import options
 from gcxgc_cli.cli.session import session
 from gcxgc_cli.cli.shared import DRAWN, REPORTED, WRITTEN
 from gcxgc_cli.formats.tables.sheets import read_pairs
@@ -15,12 +15,12 @@ from gcxgc_cli.model.arrays import table_of
 from gcxgc_cli.pipeline.register import RegisterTask, register
 
 
-@shared.command("register", short_help="Find the same compounds in other runs, and the transform.")
-@click.argument("reference", type=shared.FILE)
+@options.command("register", short_help="Find the same compounds in other runs, and the transform.")
+@click.argument("reference", type=options.FILE)
 @click.argument("analyzed", nargs=-1, metavar="ANALYZED...")
-@shared.output
-@shared.registering
-@shared.pairs
+@options.output
+@options.registering
+@options.pairs
 @click.option(
     "--matches",
     type=REPORTED,
@@ -34,9 +34,9 @@ from gcxgc_cli.pipeline.register import RegisterTask, register
     help="Write the reference on the analyzed run's grid.",
 )
 @click.option("--image", type=DRAWN, metavar="OUT.png", help="Draw the displacements.")
-@shared.naming
-@shared.detecting
-@shared.batch
+@options.naming
+@options.detecting
+@options.batch
 def command(
     reference: Path,
     analyzed: tuple[str, ...],

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from gcxgc_cli.cli import options as shared
+from gcxgc_cli.cli import options
 from gcxgc_cli.cli.help import together
 from gcxgc_cli.cli.session import session
 from gcxgc_cli.cli.shared import READ, REPORTED, WRITTEN
@@ -17,12 +17,12 @@ _POSITIVE = click.FloatRange(0, 1e9, min_open=True)
 _SHIFT = click.FloatRange(-1e4, 1e4)
 
 
-@shared.command("simulate", short_help="Write a simulated run and the table of its truth.")
+@options.command("simulate", short_help="Write a simulated run and the table of its truth.")
 @click.option(
     "-o",
     "--output",
     "run_file",
-    type=shared.FILE,
+    type=options.FILE,
     required=True,
     metavar="RUN.h5",
     help="The run; a name in .cdf gives an unfolded ANDI file.",
@@ -157,8 +157,9 @@ _SHIFT = click.FloatRange(-1e4, 1e4)
 @click.option(
     "--save-template", type=WRITTEN, metavar="T.yaml", help="Write the jet fuel's template."
 )
-@shared.csv
-@shared.common
+@options.discard_edits
+@options.csv
+@options.common
 def command(
     run_file: Path,
     truth: Path | None,
@@ -184,6 +185,7 @@ def command(
     save_library: Path | None,
     jet: bool,
     save_template: Path | None,
+    discard_edits: bool,
 ) -> int:
     """Write a simulated fuel-like run, and report its truth as CSV.
 
@@ -222,6 +224,6 @@ def command(
         s.outputs.stream(truth).write(write_simulated(plan, run_file, ms))
         if save_template:
             s.outputs.save(
-                save_template, template_to_save(jet_template(axes), save_template, False)
+                save_template, template_to_save(jet_template(axes), save_template, discard_edits)
             )
     return 0

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from gcxgc_cli.cli import options as shared
+from gcxgc_cli.cli import options
 from gcxgc_cli.cli.outputs import Text
 from gcxgc_cli.cli.session import session
 from gcxgc_cli.cli.shared import WRITTEN
@@ -13,15 +13,15 @@ from gcxgc_cli.formats.documents.msp import encode_msp
 from gcxgc_cli.pipeline.identify import spectra_of
 
 
-@shared.command("spectra", short_help="Write the blobs' mass spectra as MSP.")
+@options.command("spectra", short_help="Write the blobs' mass spectra as MSP.")
 @click.argument("inputs", nargs=-1, metavar="INPUT...")
 @click.option(
     "-o", "--output", type=WRITTEN, metavar="OUT.msp", help="Write here. [standard output]"
 )
-@shared.naming
-@shared.registering
-@shared.detecting
-@shared.batch
+@options.naming
+@options.registering
+@options.detecting
+@options.batch
 def command(inputs: tuple[str, ...], output: Path | None) -> int:
     """Write a mass spectrum for each included blob, free of bleed and background.
 

@@ -5,35 +5,34 @@ from pathlib import Path
 
 import click
 
-from gcxgc_cli.cli import options as shared
+from gcxgc_cli.cli import options
 from gcxgc_cli.cli.session import session
 from gcxgc_cli.measurement.listing import listing_table
-from gcxgc_cli.measurement.report import GROUPINGS
 from gcxgc_cli.pipeline.stats import StatsTask, report_blobs
 
 
-@shared.command("stats", short_help="Report the statistics of the blobs.")
+@options.command("stats", short_help="Report the statistics of the blobs.")
 @click.argument("inputs", nargs=-1, metavar="INPUT...")
-@shared.output
-@shared.reporting
-@click.option(
-    "--by", type=click.Choice(list(GROUPINGS)), help="Sum the blobs of each group or constellation."
+@options.output
+@options.reporting
+@options.Setting(
+    "--by", "group|constellation", "report.by", "Sum the blobs of each group or constellation."
 )
 @click.option(
     "--list", "list_them", is_flag=True, help="List the statistics with their units and meanings."
 )
-@shared.naming
-@shared.Setting(
+@options.naming
+@options.Setting(
     "--list-missing",
     "",
     "report.list_missing",
     "Give a row to each compound of the template that is not found.",
 )
-@shared.fail_on_missing
-@shared.registering
-@shared.detecting
-@shared.batch
-def command(inputs: tuple[str, ...], output: Path | None, by: str | None, list_them: bool) -> int:
+@options.fail_on_missing
+@options.registering
+@options.detecting
+@options.batch
+def command(inputs: tuple[str, ...], output: Path | None, list_them: bool) -> int:
     """Report the statistics of each input's blobs, as CSV.
 
     An INPUT is a file, a folder, or - for a list of them on standard input.
@@ -43,7 +42,7 @@ def command(inputs: tuple[str, ...], output: Path | None, by: str | None, list_t
       gcxgc stats run.cdf --modulation 5 --report full > blobs.csv
     """
     with session() as s:
-        task, stream = StatsTask(s.recipe, by, s.shared.fail_on_missing), s.outputs.stream(output)
+        task, stream = StatsTask(s.recipe, s.shared.fail_on_missing), s.outputs.stream(output)
         if list_them:
             stream.write(listing_table(s.recipe.report.units))
         else:

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from gcxgc_cli.batch.inputs import input_at
-from gcxgc_cli.cli import options as shared
+from gcxgc_cli.cli import options
 from gcxgc_cli.cli.session import session
 from gcxgc_cli.cli.shared import READ, WRITTEN
 from gcxgc_cli.formats.tables.sheets import read_classes
@@ -15,23 +15,26 @@ from gcxgc_cli.pipeline.template import template_to_save
 from gcxgc_cli.study.layout import consensus_template
 
 
-@shared.command("table", short_help="One row a compound, one column a run.")
+@options.command("table", short_help="One row a compound, one column a run.")
 @click.argument("inputs", nargs=-1, metavar="INPUT...")
-@shared.output
-@shared.Setting("--statistic", "NAME", "table.statistic", "What the cells hold. [Volume]")
-@click.option(
-    "--long/--wide", help="A row for each run and compound, or a column for each run. [wide]"
+@options.output
+@options.Setting("--statistic", "NAME", "table.statistic", "What the cells hold. [Volume]")
+@options.Setting(
+    "--long/--wide",
+    "",
+    "table.long",
+    "A row for each run and compound, or a column for each run. [wide]",
 )
-@shared.Setting(
+@options.Setting(
     "--normalize",
     "none|standards|total|included",
     "table.normalize",
     "Divide by each run's standards, all its blobs, or those in the table. [none]",
 )
-@shared.standard
+@options.standard
 @click.option(
     "--reference",
-    type=shared.FILE,
+    type=options.FILE,
     metavar="INPUT",
     help="The input whose times the table uses. [chosen]",
 )
@@ -41,8 +44,8 @@ from gcxgc_cli.study.layout import consensus_template
     metavar="SHEET.csv",
     help="A sheet of Run and Class: adds means, fold change and Fisher ratio.",
 )
-@shared.Setting("--min-runs", "N", "table.min_runs", "Drop compounds detected in fewer runs. [1]")
-@shared.Setting(
+@options.Setting("--min-runs", "N", "table.min_runs", "Drop compounds detected in fewer runs. [1]")
+@options.Setting(
     "--fill/--no-fill", "", "table.fill", "Integrate the signal where a run has no blob. [fill]"
 )
 @click.option(
@@ -54,17 +57,16 @@ from gcxgc_cli.study.layout import consensus_template
     metavar="OUT.html",
     help="Write a page with principal components and a volcano plot.",
 )
-@shared.discard_edits
-@shared.units
-@shared.sort
-@shared.naming
-@shared.registering
-@shared.detecting
-@shared.batch
+@options.discard_edits
+@options.units
+@options.sort
+@options.naming
+@options.registering
+@options.detecting
+@options.batch
 def command(
     inputs: tuple[str, ...],
     output: Path | None,
-    long: bool,
     reference: Path | None,
     classes: Path | None,
     save_template: Path | None,
@@ -87,7 +89,7 @@ def command(
             found = s.inputs([str(reference), *(str(item.path) for item in found)])
         if table := tabulate(task, found, input_at(reference, found) if reference else None, s.map):
             stream = s.outputs.stream(output)
-            for part in table.long() if long else [table.wide()]:
+            for part in table.long() if s.recipe.method.table.long else [table.wide()]:
                 stream.write(part)
             if html:
                 from gcxgc_cli.render.study_page import study_page

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from gcxgc_cli.cli import options as shared
+from gcxgc_cli.cli import options
 from gcxgc_cli.cli.areas import corners_in
 from gcxgc_cli.cli.session import session
 from gcxgc_cli.cli.shared import WRITTEN
@@ -13,7 +13,7 @@ from gcxgc_cli.config.template import Region
 from gcxgc_cli.pipeline.template import template_of, template_to_save
 
 
-@shared.command("template", short_help="Write a template from a run's named blobs.")
+@options.command("template", short_help="Write a template from a run's named blobs.")
 @click.argument("source", metavar="INPUT")
 @click.option(
     "-o",
@@ -31,10 +31,10 @@ from gcxgc_cli.pipeline.template import template_of, template_to_save
     metavar="GROUP CORNERS",
     help="Add a region with the corners 'MIN,S MIN,S MIN,S ...'. May be repeated.",
 )
-@shared.discard_edits
-@shared.library
-@shared.detecting
-@shared.common
+@options.discard_edits
+@options.library
+@options.detecting
+@options.common
 def command(
     source: str, output: Path, regions: tuple[tuple[str, str], ...], discard_edits: bool
 ) -> int:

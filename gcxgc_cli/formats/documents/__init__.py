@@ -1,1 +1,1 @@
-"""Our own versioned files: the run, the template and the summary."""
+"""The files that we both read and write: runs, templates, calibrations, summaries and MSP."""

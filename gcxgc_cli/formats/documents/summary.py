@@ -7,9 +7,15 @@ from typing import Any
 import msgspec
 
 from gcxgc_cli.formats.atomic import write_bytes
+from gcxgc_cli.formats.files import read_bytes
 from gcxgc_cli.version import __version__
 
 SCHEMA_VERSION = 1
+_START = b'{\n  "schema_version"'
+
+
+def holds_other_than_summary(path: Path) -> bool:
+    return path.is_file() and read_bytes(path, len(_START), whole=False) not in (b"", _START)
 
 
 def write_summary(path: Path, content: dict[str, Any]) -> None:

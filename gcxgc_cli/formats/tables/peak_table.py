@@ -34,6 +34,8 @@ _ANNOTATIONS = ("BlobID", "CompoundName", "GroupName", "ConstellationName", "Inc
 _THEIR_NAMES = {"Volume": ("area", "volume"), "PeakValue": ("height",), "SNR": ("peaksn", "sn")}
 # No run is this long, so larger first-column times are seconds.
 _MOST_MINUTES = 250
+# Hardly any modulation is longer, so larger whole numbers are pixels.
+_MOST_SECONDS = 20
 
 
 def is_peak_header(keys: set[str]) -> bool:
@@ -148,7 +150,9 @@ def _times(records: Records, given_unit: str | None) -> Table:
     stated = unit_in(header) or SECONDS_IN.get(given_unit or "s" * ("dimension" in header.lower()))
     one = records.seconds(first, stated or 60) / 60
     two = records.seconds(second, unit_in(records.headers[second]) or 1)
-    whole = len(one) > 1 and not (one % 1).any() and not (two % 1).any() and two.max() > 20
+    whole = (
+        len(one) > 1 and not (one % 1).any() and not (two % 1).any() and two.max() > _MOST_SECONDS
+    )
     if "pixel" in header.lower() or (whole and not stated):
         raise InputError("has positions in pixels; write the report with --units time")
     if not stated and one.max(initial=0) > _MOST_MINUTES:

@@ -1,4 +1,4 @@
-"""Small tables that users write: pairs of times, sample classes, and edited reports."""
+"""Small tables that users write: pairs of times, sample classes, ladders and edited reports."""
 
 from dataclasses import dataclass
 from pathlib import Path
