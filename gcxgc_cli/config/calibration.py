@@ -52,6 +52,8 @@ class Curve(Section, frozen=True, kw_only=True):
     failures: tuple[str, ...] = ()
     fit: Fitted | None = None
     points: tuple[Point, ...] = ()
+    widths: tuple[float, float] = (0, 0)
+    """Its largest deviations in the standards, in modulations and seconds; 0 if not known."""
 
     def __post_init__(self) -> None:
         if self.passed and (self.failures or not (self.fit and self.fit.loq)):
@@ -67,6 +69,7 @@ class Standard(Section, frozen=True):
     amount: Positive | None = None
     """None if the sheet did not say."""
     varied: bool = False
+    widths: tuple[float, float] = (0, 0)
 
 
 class Processing(Section, frozen=True):

@@ -61,14 +61,19 @@ def stands(
     )
     ahead = (rank[overlaps.col] > rank[overlaps.row]) & (sound | detected)[overlaps.col]
     one, other = overlaps.row[ahead], overlaps.col[ahead]
-    turns = np.rint((p[s.Y, other] - p[s.Y, one]) / problem.scene.samples)
-    across = p[s.X, other] - p[s.X, one] + turns
-    along = (
-        p[s.Y, other] - p[s.Y, one] - turns * problem.scene.samples - across * usual[s.DRIFT, one]
-    )
     width1, width2 = np.exp(usual[both][:, one])
     least = _NEAREST_WIDTHS * width1, np.maximum(_NEAREST_WIDTHS * width2, _NEAREST_SCANS / step)
-    sound[one[np.hypot(across / least[0], along / least[1]) < 1]] = False
+
+    def apart_by(places: Array) -> tuple[Array, Array]:
+        dx, dy = places[:, other] - places[:, one]
+        turns = np.rint(dy / problem.scene.samples)
+        return dx + turns, dy - turns * problem.scene.samples - (dx + turns) * usual[s.DRIFT, one]
+
+    # Two shapes that lie apart may still draw one peak, as when the detector has clipped its ions.
+    centres = _centres(freed.drawn, p, problem.scene.samples)
+    for across, along in map(apart_by, (centres, p[[s.X, s.Y]])):
+        sound[one[np.hypot(across / least[0], along / least[1]) < 1]] = False
+    across, along = apart_by(p[[s.X, s.Y]])
     apart = by_shape.copy()
     apart[one[np.hypot(across / width1, along / width2) < LEAST_DISTANCE]] = False
     # A flaw of several neighbours may be a mixture of their spectra.
@@ -77,6 +82,13 @@ def stands(
     own = _differs(ions, solved.evidence, beneath)
     own[one[~_differs(ions[one], solved.evidence[one], ions[other])]] = False
     return np.asarray(sound & (apart | own))
+
+
+def _centres(drawn: s.Drawn, p: Array, samples: int) -> Array:
+    """Of the profiles, unwrapped about their shapes."""
+    x = np.rint((drawn.bin - p[s.Y, drawn.owner]) / samples)
+    sums = drawn.total(drawn.value * np.array([x, drawn.bin - x * samples]))
+    return np.asarray(sums / np.maximum(drawn.total(drawn.value), 1e-30))
 
 
 def _differs(ions: Array, evidence: Array, beneath: Array) -> Array:

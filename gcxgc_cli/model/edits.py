@@ -55,6 +55,16 @@ def with_annotations(
     return replace(blobs, annotations={b: a for b, a in annotations.items() if a != UNANNOTATED})
 
 
+def without_hits(blobs: BlobSet, ids: Collection[int]) -> BlobSet:
+    """For blobs whose spectra have changed: a library's hits go, with their names."""
+    said = {b: a.above("library") if b in ids else a for b, a in blobs.annotations.items()}
+    return replace(
+        blobs,
+        annotations={b: a for b, a in said.items() if a != UNANNOTATED},
+        hits={b: hit for b, hit in blobs.hits.items() if b not in ids},
+    )
+
+
 def apply_edits(blobs: BlobSet, ids: Collection[int], edits: Mapping[int, Edit]) -> BlobSet:
     """All of the edits, or an error and none. `ids` are the blobs that exist."""
     if unknown := sorted(set(edits) - set(ids)):

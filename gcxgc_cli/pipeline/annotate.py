@@ -17,7 +17,7 @@ from gcxgc_cli.measurement.catalog import measure
 from gcxgc_cli.measurement.measurements import Measurements
 from gcxgc_cli.model import Polygon, Run
 from gcxgc_cli.model.blobs import UNANNOTATED
-from gcxgc_cli.model.edits import Edit, apply_edits, with_annotations
+from gcxgc_cli.model.edits import Edit, apply_edits, with_annotations, without_hits
 from gcxgc_cli.pipeline.gates import missing_gate
 from gcxgc_cli.pipeline.recipe import Recipe
 from gcxgc_cli.pipeline.replacing import refuse_to_replace_annotated
@@ -171,6 +171,7 @@ def _with_drawn_blob(run: Run, polygon: Polygon) -> tuple[Run, int]:
     if len(taken):
         warn(f"the new blob {blob} takes samples from blob {listing(taken)}")
     blobs = with_annotations(blobs, {b: a for b, a in blobs.annotations.items() if b not in gone})
+    blobs = without_hits(blobs, taken.tolist())
     if fitted := blobs.spectra:
         # What was fitted to a whole compound is not the ion volume of what is left of it.
         selective = np.where(np.isin(fitted.ids, taken), 0, fitted.selective)

@@ -105,17 +105,25 @@ def piece_map(sample: Sample, template: Template) -> Array:
 
 def _gate(found: composing.Composition, recipe: Recipe) -> Gate:
     """A composition that is in doubt passes no limit."""
-    settings, table, findings = recipe.method.composition, found.table(by_carbons=False), {}
-    groups = table["GroupName"][table["Inclusion"]].tolist()
-    percents = table[f"{settings.limits_on.capitalize()}Percent"][table["Inclusion"]]
+    settings, findings = recipe.method.composition, {}
+    tables = [own.table(by_carbons=False) for own in (found, found.without_streaks())]
+    counted = tables[0]["Inclusion"]
+    groups = tables[0]["GroupName"][counted].tolist()
+    percents = np.array(
+        [own[f"{settings.limits_on.capitalize()}Percent"][counted] for own in tables]
+    )
     for option, limits, sign in (
         ("--fail-above", settings.fail_above, 1),
         ("--fail-below", settings.fail_below, -1),
     ):
         for limit in limits:
             wanted = composing.classes_called(limit.name, groups)
-            percent = percents[[group.casefold() in wanted for group in groups]].sum()
+            percent, if_bleed = percents[:, [group.casefold() in wanted for group in groups]].sum(
+                axis=1
+            )
             reasons = ["cannot be shown to hold; see the warnings"] if found.doubts else []
+            if sign * (if_bleed - limit.value) > 0:
+                reasons = [f"is {if_bleed:.4g}% if the streaks are bleed; give a --blank"]
             if sign * (percent - limit.value) > 0:
                 reasons = [f"is {percent:.4g}% by {settings.limits_on}"]
             findings[f"{option} {limit.name}={limit.value:g}"] = reasons

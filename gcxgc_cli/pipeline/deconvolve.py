@@ -16,13 +16,16 @@ from gcxgc_cli.measurement.families.quality import has_flag
 from gcxgc_cli.measurement.landmarks import peak_width
 from gcxgc_cli.measurement.measurements import Measurements
 from gcxgc_cli.model import Run
+from gcxgc_cli.model.edits import without_hits
 
 # A run with hardly any lone peak can give a shape that is this many times as broad as its blobs.
 _MISMEASURED = 2
 
 
 def deconvolved(run: Run, settings: DetectionSettings, shape: PeakShape | None = None) -> Run:
-    """Its blobs keep their IDs and annotations. A run that is deconvolved already stays so.
+    """Its blobs keep their IDs, and all names but a library's.
+
+    A run that is deconvolved already stays so.
 
     `shape` is that of its peaks, if detection has just measured it.
     """
@@ -51,7 +54,7 @@ def deconvolved(run: Run, settings: DetectionSettings, shape: PeakShape | None =
     start = Start(
         m.ids[rows], apexes[rows], widths, drift, m.ids[whole & free & ~has_flag(m, "saturated")]
     )
-    run = replace(run, blobs=deconvolve(run, start, settings, by_spectra))
+    run = replace(run, blobs=without_hits(deconvolve(run, start, settings, by_spectra), blobs.hits))
     if (asked := history_of(run).asked) and asked.detection:
         detection = msgspec.structs.replace(asked.detection, deconvolve=True)
         run = with_history(run, History(asked=msgspec.structs.replace(asked, detection=detection)))

@@ -124,7 +124,12 @@ def _named_by_template(m: Measurements, template: Template, recipe: Recipe) -> S
 def complete(run: Run, method: Method) -> Run:
     """The run with a background and blobs. What it has is used as it is."""
     if run.background and run.blobs:
-        return deconvolved(run, method.detection) if method.detection.deconvolve else run
+        if not method.detection.deconvolve:
+            return run
+        parted = deconvolved(run, method.detection)
+        if run.blobs.hits and not (parted.blob_set.hits or method.identification.library):
+            warn("its library hits were of the blobs before deconvolution; give --library again")
+        return parted
     prepared = prepare(run.chromatogram, method.detection)
     asked = history_of(run).asked or StageSettings()
     background = run.background

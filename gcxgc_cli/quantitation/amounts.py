@@ -12,8 +12,12 @@ from gcxgc_cli.formats.tables.amount_sheet import ListedRun
 from gcxgc_cli.quantitation.curves import amount_at, response_at, standard_error
 from gcxgc_cli.quantitation.readings import OVERLAPPED, Shown, response_of
 
+_BROAD = "too-broad"
+# A blob may be so many times as broad as in any standard. In the first column it may be this much
+# more, since a narrow peak falls into one modulation or into two.
+_BROAD_FACTOR, _PHASE_MODULATIONS = 1.5, 0.3
 # A check standard that comes back right shows that these have done it no harm.
-_HARMLESS = ("ok", "below-loq", "above-range", OVERLAPPED)
+_HARMLESS = ("ok", "below-loq", "above-range", OVERLAPPED, _BROAD)
 
 
 @dataclass(frozen=True)
@@ -89,6 +93,9 @@ def _amount(
     if curve.passed and (fit := curve.fit):
         amount, loq = amount_at(fit, np.array(response, dtype=float)), fit.loq or np.nan
         value, error = float(amount), float(standard_error(curve, fit, amount))
+        # A sample may be far noisier than the standards were.
+        used = filter(None, (shown.readings.get(curve.name.casefold()), theirs))
+        error = float(np.maximum(error, abs(value) * np.linalg.norm([own.error for own in used])))
         at_loq = float(response_at(fit.coefficients, np.array(loq)))
         # Beyond its turn, a quadratic gives no amount at all.
         beyond = value > curve.range[1] or (np.isnan(value) and fit.coefficients[2] < 0)
@@ -104,10 +111,27 @@ def _amount(
         (OVERLAPPED, fault == OVERLAPPED),
         ("above-range", beyond),
         ("below-loq", not value >= loq),
+        (_BROAD, _is_broad(shown, curve, standard)),
     )
     status = next((doubt for doubt, applies in doubts if applies), "ok")
     value, error, loq, highest = (dilution * v for v in (value, error, loq, curve.range[1]))
     return Amount(curve, status, value, error, loq, highest, percent)
+
+
+def _is_broad(shown: Shown, curve: Curve, standard: Standard | None) -> bool:
+    """Whether its blob has taken in something else. An old column broadens the standard too."""
+    own, allowed = shown.readings.get(curve.name.casefold()), np.array(curve.widths)
+    if not (own and allowed.all()):
+        return False
+    if (
+        standard
+        and all(standard.widths)
+        and (theirs := shown.readings.get(standard.name.casefold()))
+    ):
+        allowed *= np.maximum(np.divide(theirs.widths, standard.widths), 1)
+    return bool(
+        (own.widths > _BROAD_FACTOR * allowed + _PHASE_MODULATIONS * np.array([1, 0])).any()
+    )
 
 
 def _relative(standard: Standard | None, added: float | None) -> float:

@@ -9,6 +9,8 @@ from gcxgc_cli.model import Array
 _CELLS, _MODULATIONS = 25, 9
 # The lowest cell is about two deviations down, so cells within so many of it hold only noise.
 _QUIET_DEVIATIONS = 4
+# Dips take less than the first share of a modulation, and more than the second is level.
+_MOST_DIPS, _FLAT_SHARE = 0.2, 0.5
 # A floor that follows the signal above it with this correlation is a hump of the sample.
 _HUMP_CORRELATION = 0.85
 # Unless it holds less than this share of the signal.
@@ -21,11 +23,18 @@ _DIP_SHARE = 0.15
 _QUARTILE_STEP = 0.45
 
 
-def floor_of(image: Array) -> Array:
-    """Under each sample: the mean of its modulation's emptiest cells. NaN is not recorded."""
+def floor_of(image: Array, acquired: Array) -> Array:
+    """Under each sample: the mean of its modulation's emptiest cells. NaN is not recorded.
+
+    They are chosen in the run as it was `acquired`, as a blank can leave hollows where bleed was.
+    """
     modulations, samples = image.shape
     edges = np.unique(np.linspace(0, samples, _CELLS, endpoint=False).astype(int))
-    cells = np.add.reduceat(image, edges, axis=1) / np.diff(edges, append=samples)
+    levels, cells = (
+        np.add.reduceat(own, edges, axis=1) / np.diff(edges, append=samples)
+        for own in (image, acquired)
+    )
+    cells[np.isnan(levels) | _dips(cells)] = np.nan
     known = np.isfinite(cells)
     if not known.any():
         return np.zeros((modulations, 1))
@@ -46,10 +55,24 @@ def floor_of(image: Array) -> Array:
     seen, middles = quiet.any(axis=1), (edges + np.diff(edges, append=samples) / 2) / samples
     level, place = (
         (np.where(quiet, v, 0).sum(axis=1)[seen] / quiet.sum(axis=1)[seen])
-        for v in (cells, middles)
+        for v in (levels, middles)
     )
     time = (np.arange(image.size) + 0.5) / samples
     return np.asarray(np.interp(time, np.flatnonzero(seen) + place, level)).reshape(image.shape)
+
+
+def _dips(cells: Array) -> Array:
+    """The few cells below a level rest in the emptiest modulations, as at a valve's pulse."""
+    whole = cells[np.isfinite(cells).all(axis=1)]
+    if len(whole) < _MODULATIONS:
+        return np.zeros(cells.shape[1], dtype=bool)
+    whole = whole - np.median(whole, axis=1, keepdims=True)
+    empty = whole[np.argsort(np.abs(whole).mean(axis=1))[:_MODULATIONS]]
+    pattern = np.median(empty, axis=0)
+    limit = _QUIET_DEVIATIONS * np.std(empty - pattern) / np.sqrt(_MODULATIONS)
+    below = pattern < -limit
+    is_flat = np.mean(np.abs(pattern) <= limit) > _FLAT_SHARE
+    return np.asarray(below & is_flat & (below.mean() < _MOST_DIPS))
 
 
 def _bulge(floor: Array) -> tuple[Array, Array]:

@@ -1,10 +1,11 @@
 """From a sheet of known amounts and what its runs show, to curves."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from msgspec.structs import replace
 
 from gcxgc_cli.config.calibration import Curve, Point, Standard
 from gcxgc_cli.config.method import CalibrationSettings
@@ -116,7 +117,10 @@ def fit_all(
         standard, unit = spelled.get(chosen[key], ""), max(k.unit for k in own) or settings.unit
         relative = _relative(added.get(chosen[key], {}))
         points = [_point(k, runs[k.run], standard, relative.get(k.run, 1.0)) for k in own]
-        curves.append(fit_curve(spelled[key], unit, standard, points, settings))
+        curve = fit_curve(spelled[key], unit, standard, points, settings)
+        curves.append(
+            replace(curve, widths=_broadest(key, [runs[k.run] for k in own if k.used and k.amount]))
+        )
     if not curves:
         raise UsageError("has amounts of internal standards only; add the compounds", sheet.path)
     if len({curve.unit for curve in curves}) > 1:
@@ -124,6 +128,12 @@ def fit_all(
         raise UsageError(f"mixes the units {units}; use one", sheet.path)
     found = (_standard(spelled[key], runs, added[key]) for key in sorted(standards))
     return tuple(curves), tuple(filter(None, found))
+
+
+def _broadest(key: str, runs: Iterable[Injected]) -> tuple[float, float]:
+    widths = [own.widths for run in runs if (own := run.readings.get(key))]
+    one, two = np.max([(0, 0), *widths], axis=0).round(4).tolist()
+    return one, two
 
 
 def _standard_for(own: Sequence[Known], runs: Mapping[str, Injected]) -> str:
@@ -182,7 +192,13 @@ def _standard(
         warn(f"the standard {name} is in none of the runs")
         return None
     usual = float(np.median([*amounts.values()])) if amounts else None
-    return Standard(name, float(np.mean(volumes)), usual, len(set(amounts.values())) > 1)
+    return Standard(
+        name,
+        float(np.mean(volumes)),
+        usual,
+        len(set(amounts.values())) > 1,
+        _broadest(key, runs.values()),
+    )
 
 
 def curve_table(curves: Sequence[Curve]) -> Table:

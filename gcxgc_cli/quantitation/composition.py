@@ -1,11 +1,12 @@
 """A fuel's composition by class and carbon number, in the manner of ASTM D8396."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 
 import numpy as np
 
+from gcxgc_cli.detection.conditioning import condition
 from gcxgc_cli.errors import InputError, UsageError, listing, suggestion, warn
 from gcxgc_cli.measurement.catalog import measure
 from gcxgc_cli.measurement.families.metadata import is_standard
@@ -19,9 +20,12 @@ from gcxgc_cli.quantitation.pieces import Piece
 
 COLUMNS = ("GroupName", "Carbons", "Volume", "MassPercent", "VolumePercent", "Inclusion")
 OUTSIDE, LEFT_OUT = "(outside the regions)", "(standards and excluded blobs)"
-# In percent of what is counted. More signal outside the regions suggests that they do not fit.
+# In percent of what is counted. More signal outside the regions suggests that they do not fit,
+# and more in streaks that bleed has spoilt them.
 _MUCH_OUTSIDE = 5
-# Likewise. Less of a streak inside them changes no figure that is reported.
+# Likewise. Regions that fit leave only the feet of a few peaks outside.
+_MUCH_STRADDLING = 1
+# Likewise. Less of a streak or an ignored area inside them changes no figure that is reported.
 _MUCH_STREAK = 0.2
 # A first or last modulation with this share of the mean one's signal has cut the fuel off.
 _STILL_ELUTING = 0.2
@@ -37,10 +41,15 @@ _CLOCK_SAMPLES = 0.5
 class Composition:
     pieces: Sequence[Piece]
     volumes: Array
+    streaks: Array
+    """The part of each volume that may be bleed."""
     left_out: float
     outside: float
     doubts: list[str]
     """Reasons not to act on it."""
+
+    def without_streaks(self) -> "Composition":
+        return replace(self, volumes=self.volumes - self.streaks)
 
     def table(self, by_carbons: bool) -> Table:
         """The classes in the template's order; then what is not counted."""
@@ -94,18 +103,22 @@ def compose(
     counted = np.array([*(piece.included for piece in pieces), False])[owner]
     inside = s.total(s.value * counted.ravel()[s.index])
     # What a region excludes is its area, and not the whole of a blob whose top is there.
-    by_region = [not a.name and a.setters.get("included") == "template" for a in m.annotations]
-    removed = is_standard(m) | (~m["Inclusion"] & ~np.array(by_region, dtype=bool))
+    by_region = np.array(
+        [not a.name and a.setters.get("included") == "template" for a in m.annotations], bool
+    )
+    removed = is_standard(m) | (~m["Inclusion"] & ~by_region)
     streaks = has_flag(m, "streak") & ~removed & (m["CompoundName"] == "") & (blank is None)
     # A ridge that only passes through is bleed. One that lies within may be a band of isomers.
     within = 2 * inside >= s.volume
+    # So may what a solvent's blob has in the regions be its tail, or fuel that has merged into it.
+    suspect = (streaks & within) | (by_region & ~streaks & (blank is None))
     taken = s.per_sample(removed) | (s.per_sample(streaks & ~within) & counted.ravel()[s.index])
     apart = np.bincount(s.index[taken], s.value[taken], owner.size).reshape(owner.shape)
 
-    image = _acquired(run) - apart
+    image = own = _acquired(run) - apart
     if blank:
-        image -= _blank_on(run, blank, apart != 0, counted)
-    floor = drift_in(floor_of(image)) if blank else floor_of(image)
+        image = own - _blank_on(run, blank, apart != 0, counted)
+    floor = drift_in(floor_of(image, own)) if blank else floor_of(image, own)
     signal = image - floor
     total = np.nansum(signal[counted])
     if not total > _LEAST_SUM_DEVIATIONS * np.sqrt(np.nansum(run.noise[counted] ** 2)):
@@ -115,27 +128,30 @@ def compose(
         )
     volumes = np.bincount(owner.ravel() + 1, np.nan_to_num(signal).ravel(), len(pieces) + 1)
 
-    eluting = np.nansum(signal * counted, axis=1)[np.isfinite(signal).any(axis=1)]
-    clipped = m.ids[has_flag(m, "saturated") & ~removed & within]
-    lost = (np.isnan(run.chromatogram.intensity) & np.isnan(image) & counted)[1:-1].sum()
-    in_blank = _peaks_in(blank, counted & (apart == 0), run.axes) / total if blank else 0
-    doubts = {
-        "fills whole modulations, so that its baseline is too high; give a --blank": not blank
-        and follows_sample(floor, signal * counted),
-        f"blob {listing(clipped)} is saturated, so its class is too low; inject less": len(clipped),
-        "begins or ends while the fuel elutes, so part of that is missing": max(
-            eluting[:2].mean(), eluting[-3:].mean()
+    in_streaks = np.bincount(
+        owner.ravel()[s.index] + 1, s.value * s.per_sample(suspect), len(volumes)
+    )
+    outside, streaked = 100 * volumes[0] / total, 100 * inside[suspect].sum() / total
+    doubts = _missing_from(run, own, signal, counted, total)
+    if clipped := m.ids[has_flag(m, "saturated") & ~removed & within].tolist():
+        doubts.append(f"blob {listing(clipped)} is saturated, so its class is too low; inject less")
+    if blank:
+        if (share := _peaks_in(blank, counted & (apart == 0), run.axes) / total) > _MUCH_IN_BLANK:
+            doubts.append(f"the --blank has peaks of {share:.1%} of it in the regions")
+    elif follows_sample(floor, signal * counted):
+        doubts.append("fills whole modulations, so that its baseline is too high; give a --blank")
+    if (
+        outside > _MUCH_OUTSIDE
+        and 100 * _straddling(m, counted, owner < 0) / total > _MUCH_STRADDLING
+    ):
+        doubts.append(
+            "the regions' borders cut through the fuel; "
+            "look at --image, and give the template compounds to register by"
         )
-        > _STILL_ELUTING * eluting.mean(),
-        f"the --blank has peaks of {in_blank:.1%} of it in the regions": in_blank > _MUCH_IN_BLANK,
-        f"{lost} samples in the regions have no value, and count as nothing": lost,
-    }
+    if streaked > _MUCH_OUTSIDE:
+        doubts.append("has so much in streaks that more may hide among the peaks; give a --blank")
     found = Composition(
-        pieces,
-        volumes[1:],
-        float(apart.sum()),
-        float(volumes[0]),
-        [d for d, applies in doubts.items() if applies],
+        pieces, volumes[1:], in_streaks[1:], float(apart.sum()), float(volumes[0]), doubts
     )
     for doubt in found.doubts:
         warn(doubt)
@@ -144,10 +160,35 @@ def compose(
             "a standard or an excluded blob overlaps the fuel, and takes some of it along; "
             "try --deconvolve"
         )
-    _warn_of_misfit(
-        pieces, owner, 100 * volumes[0] / total, 100 * inside[streaks & within].sum() / total
-    )
+    _warn_of_misfit(pieces, owner, outside, streaked)
     return found
+
+
+def _missing_from(
+    run: Run, acquired: Array, signal: Array, counted: Array, total: float
+) -> list[str]:
+    """The doubts that the regions hold all of the fuel."""
+    doubts, raw = [], run.chromatogram.intensity
+    eluting = np.nansum(signal * counted, axis=1)[np.isfinite(signal).any(axis=1)]
+    if max(eluting[:2].mean(), eluting[-3:].mean()) > _STILL_ELUTING * eluting.mean():
+        doubts.append("begins or ends while the fuel elutes, so part of that is missing")
+    if lost := (np.isnan(raw) & np.isnan(signal) & counted)[1:-1].sum():
+        doubts.append(f"{lost} samples in the regions have no value, and count as nothing")
+    if (ignored := counted & np.isnan(run.signal) & np.isfinite(raw)).any():
+        dropped = 100 * (raw - floor_of(acquired, acquired))[ignored].sum() / total
+        if dropped > _MUCH_STREAK:
+            doubts.append(
+                f"--ignore takes signal out of the regions, {dropped:.3g}% of what is left; "
+                "give solvent and bleed regions with `included: false` instead"
+            )
+    return doubts
+
+
+def _straddling(m: Measurements, counted: Array, outside: Array) -> float:
+    """The lesser parts of the sample's blobs that lie both in the regions and outside them."""
+    s = m.samples
+    parts = np.minimum(*(s.total(s.value * own.ravel()[s.index]) for own in (counted, outside)))
+    return float(parts[~has_flag(m, "streak") & ~has_flag(m, "saturated")].sum())
 
 
 def _blank_on(run: Run, blank: Run, removed: Array, counted: Array) -> Array:
@@ -169,13 +210,18 @@ def _peaks_in(blank: Run, chosen: Array, axes: Axes) -> float:
 
 
 def _acquired(run: Run) -> Array:
-    """With lone gaps bridged, and NaN where nothing was measured or is to be ignored."""
+    """With lone gaps and spikes bridged, and NaN where nothing was measured or is to be ignored."""
     level = run.background.level if run.background else 0
-    return np.where(
+    image = np.where(
         recorded(run).reshape(run.axes.shape) | (np.isnan(run.chromatogram.intensity)),
         run.signal + level,
         np.nan,
     )
+    # One that detection has left in a blob may be a very narrow peak.
+    flat, spikes = image.ravel(), condition(image).spikes
+    spikes = spikes[run.blob_set.labels.flat[spikes] == 0]
+    flat[spikes] = np.nanmedian(flat[spikes + np.array([[-1], [0], [1]])], axis=0)
+    return flat.reshape(image.shape)
 
 
 def _on_axes(image: Array, own: Axes, other: Axes) -> Array:
@@ -207,4 +253,7 @@ def _warn_of_misfit(pieces: Sequence[Piece], owner: Array, outside: float, strea
             "look at --image, and give solvent and bleed regions with `included: false`"
         )
     if streaks > _MUCH_STREAK:
-        warn(f"streaks are {streaks:.2g}% of what is counted; if they are bleed, give a --blank")
+        warn(
+            f"streaks and solvent tails are {streaks:.2g}% of what is counted; "
+            "if they are bleed, give a --blank"
+        )

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gcxgc_cli.config.history import StageSettings, history_of
+from gcxgc_cli.config.method import DetectionSettings
 from gcxgc_cli.errors import InputError
 from gcxgc_cli.measurement.families.quality import contact, has_flag
 from gcxgc_cli.measurement.landmarks import peak_width
@@ -13,6 +15,7 @@ from gcxgc_cli.measurement.measurements import Measurements
 from gcxgc_cli.measurement.recorded import recorded
 from gcxgc_cli.measurement.units import VOLUME
 from gcxgc_cli.model import Array, Run
+from gcxgc_cli.model.arrays import ratio
 
 OVERLAPPED = "co-eluting"
 # A blob that is cut from its neighbour above this share of its height may be a tenth off. So may
@@ -29,6 +32,10 @@ class Reading:
     volume: float
     fault: str
     """Why its volume is no measure of its amount; empty if it is."""
+    error: float
+    """From the noise, as a share of the volume; 0 if that is not known."""
+    widths: tuple[float, float]
+    """Its deviations, in modulations and seconds; 0 if they are not known."""
 
 
 @dataclass(frozen=True)
@@ -37,7 +44,7 @@ class Shown:
 
     readings: Mapping[str, Reading]
     room: Mapping[str, float]
-    """The volume that other blobs could hide in a compound's place; NaN if that is unrecorded."""
+    """The volume that blobs or noise could hide in a compound's place; NaN if unrecorded."""
     registered: bool
 
 
@@ -62,6 +69,11 @@ def readings_of(
         "off-position": np.array([name.casefold() in astray for name in names], dtype=bool),
         OVERLAPPED: _overlapped(m) & (statistic != "ionvolume"),
     }
+    noise = width1 = width2 = np.zeros(len(m))
+    if isinstance(m.source, Run) and statistic == "volume":
+        noise, width1, width2 = np.nan_to_num(
+            [ratio(m["Error"], m["Volume"]), m["DeviationI"], m.axes.seconds(m["DeviationII"])]
+        )
     # Of namesakes, an included one counts.
     rows = sorted(np.flatnonzero(names != "").tolist(), key=lambda row: m["Inclusion"][row])
     return {
@@ -70,6 +82,8 @@ def readings_of(
             row,
             float(volumes[row]),
             next((f for f, has in faults.items() if has[row]), ""),
+            float(noise[row]),
+            (float(width1[row]), float(width2[row])),
         )
         for row in rows
     }
@@ -79,18 +93,37 @@ def _overlapped(m: Measurements) -> Array:
     if not (isinstance(m.source, Run) and len(m)):
         return np.zeros(len(m), dtype=bool)
     by_valley, error = m.shared(contact) > _HIGH_VALLEY * m["PeakValue"], m["VolumeError"]
-    return np.where(np.isnan(error), by_valley, by_valley & (error > _LARGE_ERROR * m["Volume"]))
+    on_ridge = _beneath(m) > _LARGE_ERROR * m["Volume"]
+    return np.where(
+        np.isnan(error), by_valley | on_ridge, by_valley & (error > _LARGE_ERROR * m["Volume"])
+    )
+
+
+def _beneath(m: Measurements) -> Array:
+    """The volume of what runs through each blob along the first column, as a ridge or a band does.
+
+    In each of its rows, that is as high as the lower of the samples just before and after it.
+    """
+    s, rows = m.samples, m.axes.samples
+    owner = s.per_sample(np.arange(len(m)))
+    lines, line = np.unique(owner * np.int64(rows) + s.index % rows, return_inverse=True)
+    first, last = np.full(len(lines), s.index.max()), np.zeros(len(lines), s.index.dtype)
+    np.minimum.at(first, line, s.index)
+    np.maximum.at(last, line, s.index)
+    signal = np.pad(np.nan_to_num(m.run.signal.ravel()), rows)
+    heights = np.minimum(signal[first], signal[last + 2 * rows])
+    # Where the outline cuts the blob's own flank, the sample inside is the higher one.
+    heights = np.minimum(heights, np.minimum(signal[first + rows], signal[last + rows]))
+    return np.bincount(lines // rows, heights * np.bincount(line), len(m))
 
 
 def room_at(m: Measurements, times: Array, step_s: float | None) -> Array:
-    """The volume of a peak that the blobs at each of the times could hide; NaN if unrecorded."""
+    """The volume that blobs or noise could hide at each of the times; NaN if unrecorded."""
     if not isinstance(m.source, Run):
         return np.zeros(len(times))
     axes, (width1, width2) = m.axes, peak_width(m)
-    x, y = (
-        np.arange(-(reach := round(deviation)), reach + 1)
-        for deviation in (width1 / 4 / axes.step_min, axes.y(width2 / 4))
-    )
+    deviations = width1 / 4 / axes.step_min, axes.y(width2 / 4)
+    x, y = (np.arange(-round(own), round(own) + 1) for own in deviations)
     tops = (np.rint(axes.x(times[:, 0])) * axes.samples + np.rint(axes.y(times[:, 1]))).astype(int)
     index = tops[:, None] + (x[:, None] * axes.samples + y).ravel()
     signal = np.where(
@@ -99,7 +132,11 @@ def room_at(m: Measurements, times: Array, step_s: float | None) -> Array:
     core = np.where((index >= 0) & (index < signal.size), signal.take(index, mode="clip"), np.nan)
     # Only a blob that reaches the very place hides anything.
     covered = core[:, core.shape[1] // 2] > 0
-    return np.asarray(core.sum(axis=1) * covered / _CORE_SHARE * VOLUME.footing(m.step_s, step_s))
+    asked = (history_of(m.run).asked or StageSettings()).detection or DetectionSettings()
+    height = asked.min_snr * m.run.noise.ravel().take(tops, mode="clip")
+    faintest = np.maximum(height * 2 * np.pi * np.prod(deviations), asked.min_volume)
+    room = np.maximum(core.sum(axis=1) * covered / _CORE_SHARE, faintest)
+    return np.asarray(room * VOLUME.footing(m.step_s, step_s))
 
 
 def response_of(

@@ -141,6 +141,11 @@ def similarity(one: Spectra, other: Spectra, pairs: tuple[Array, Array]) -> Arra
     )
 
 
+def compared_share(query: tuple[Array, Array], known: tuple[Array, Array]) -> float:
+    """Of the query's signal, what is not below the mass at which the other may have begun."""
+    return float(query[1][query[0] >= min(known[0][0], _LATEST_START)].sum() / query[1].sum())
+
+
 def match_factors(
     query: tuple[Array, Array], known: tuple[Array, Array], acquired: tuple[int, int] | None = None
 ) -> tuple[float, float]:

@@ -11,7 +11,7 @@ from gcxgc_cli.config.method import IdentificationSettings
 from gcxgc_cli.model import Array
 from gcxgc_cli.model.blobs import NO_NAME, Hit
 from gcxgc_cli.model.spectra import Library, Spectra
-from gcxgc_cli.spectra.search import FAR_TOLERANCES, Indices, match_factors, search
+from gcxgc_cli.spectra.search import FAR_TOLERANCES, Indices, compared_share, match_factors, search
 
 # A library may hold many records of one compound, and the first rival comes after them.
 _CONSIDERED = 30
@@ -22,7 +22,10 @@ _AHEAD_FACTOR, _AHEAD_MARGIN = 1.5, 0.02
 _LEAST_IONS = 3
 # A blob with less than this share of another's volume may be a piece of its tail.
 _PIECE_SHARE = 0.1
+# A record that begins at a high mass must leave this share of the blob's signal to compare.
+_LEAST_COMPARED = 1 / 3
 _MOST_ALTERNATIVES = 5
+_NO_STEREO = "UHFFFAOY"
 
 
 def indices_of(own: Array, library: Library, settings: IdentificationSettings) -> Indices | None:
@@ -58,6 +61,7 @@ def best_hits(
         )
         doubts = {
             "weak": match < settings.min_match
+            or compared_share(spectra[row], library.spectra[records[0]]) < _LEAST_COMPARED
             or spectra.counts[row] < min(_LEAST_IONS, library.spectra.counts[records[0]]),
             "ambiguous": bool(rivals),
             "unnamed": bool(NO_NAME.fullmatch(best["Name"])),
@@ -83,14 +87,22 @@ def _behind(scores: Array, best: float) -> Array:
 
 
 def _same_compound(one: Mapping[str, str], other: Mapping[str, str]) -> bool:
-    """By name, by CAS number, or by the skeleton that the first block of an InChIKey stands for."""
-
-    def keys(own: Mapping[str, str]) -> set[str]:
-        skeleton = re.findall(r"^[A-Z]{14}(?=-)", own.get("InChIKey", ""))
-        numbers = re.findall(r"\b[1-9]\d{1,6}-?\d\d-?\d\b", own.get("CAS#", ""))
-        return {own["Name"].casefold(), *skeleton, *(number.replace("-", "") for number in numbers)}
-
-    return bool(keys(one) & keys(other))
+    """By name, CAS number or InChIKey. Stereoisomers share a skeleton, and elute apart."""
+    both = one, other
+    names = {own["Name"].casefold() for own in both}
+    numbers = [
+        {n.replace("-", "") for n in re.findall(r"\b[1-9]\d{1,6}-?\d\d-?\d\b", own.get("CAS#", ""))}
+        for own in both
+    ]
+    keys = [
+        key for own in both if (key := re.match(r"([A-Z]{14})-([A-Z]{8})", own.get("InChIKey", "")))
+    ]
+    if len(names) == 1 or numbers[0] & numbers[1]:
+        return True
+    if len(keys) < 2 or keys[0][1] != keys[1][1]:
+        return False
+    forms = {key[2] for key in keys}
+    return len(forms) == 1 or (_NO_STEREO in forms and not all(numbers))
 
 
 def _once_each(hits: dict[int, Hit], scores: Array, volumes: Array) -> dict[int, Hit]:

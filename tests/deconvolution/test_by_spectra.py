@@ -102,3 +102,11 @@ def test_real_alkanes_stay_whole(gcxgc, real_data):
     )
     assert parted[:20] == pytest.approx(plain[:20], rel=0.06)
     assert parted.sum() == pytest.approx(plain.sum(), rel=0.01)
+
+
+def test_a_pure_compound_is_not_split_into_two_with_one_centre(gcxgc, real_data):
+    """C24 elutes at 8.205 min."""
+    options = "--modulation", 4, "--deconvolve", "--columns", "CenterI,Volume"
+    result = gcxgc("stats", real_data / "gcms/alkanes.mzML", *options)
+    volumes = result.numbers("Volume")[np.abs(result.numbers("CenterI") - 8.205) < 0.05]
+    assert volumes.max() > 0.9 * volumes.sum()

@@ -127,6 +127,33 @@ def test_a_saturated_run_passes_no_limit_and_an_empty_one_has_no_composition(com
     assert "no signal above the baseline" in composition(image=DRIFT).err
 
 
+def ridge(y, height, deviation=2):
+    return height * np.exp(-0.5 * ((np.arange(120) - y) / deviation) ** 2) + np.zeros(SHAPE)
+
+
+def test_dips_spikes_and_too_strong_a_blank_change_no_volume(composition):
+    spike = np.zeros(SHAPE)
+    spike[20, 55] = 30_000
+    write_run("blank.h5", noisy(ridge(98, 60), 1))
+    for image, options in (
+        (-ridge(98, 8), ()),
+        (spike, ()),
+        (ridge(98, 40), ("--blank", "blank.h5")),
+    ):
+        found = composition(*options, image=FUEL + image).numbers("Volume")
+        assert found[:3] == pytest.approx(VOLUMES[:3], rel=0.01)
+
+
+def test_what_could_break_a_limit_fails_it(composition):
+    """Aromatics are 35.5% of the fuel; a ridge among the alkanes brings them below 35%."""
+    limit = "--fail-above", "aromatics=35"
+    assert "if the streaks are bleed" in composition(*limit, image=FUEL + ridge(36, 14, 1.5)).err
+    for ignored, status in (("4:6,2.5:4", 3), ("0:1", 0)):
+        assert composition("--fail-above", "aromatics=40", "--ignore", ignored).status == status
+    cutting = composition(*limit, template=TEMPLATE.replace("4.5]", "3.25]"))
+    assert (cutting.status, "cut through the fuel" in cutting.err) == (3, True)
+
+
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [

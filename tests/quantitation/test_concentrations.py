@@ -292,6 +292,34 @@ def test_what_could_not_be_seen_passes_no_limit(on_runs, peaks, start, status):
     )
 
 
+RIDGE = 100 * np.exp(-0.5 * ((np.arange(100) - 30) / 3) ** 2) * np.ones((200, 1))
+
+
+@pytest.mark.parametrize(
+    ("beneath", "status"),
+    [(RIDGE, "co-eluting"), (gaussians((200, 100), [(15, 30, 60)], (4, 9)), "too-broad")],
+)
+def test_a_blob_that_holds_more_than_its_compound_is_not_ok(on_runs, beneath, status):
+    image = noisy(beneath + gaussians((200, 100), [(15, 30, 500), (40, 60, 500)]))
+    assert on_runs(write_run("x.h5", image)).rows[0]["Status"] == status
+
+
+def test_peaks_may_broaden_with_their_standard(on_runs):
+    image = noisy(gaussians((200, 100), [(15, 30, 125), (40, 60, 125)], (2, 6)))
+    row = on_runs(write_run("x.h5", image)).rows[0]
+    assert (row["Status"], float(row["Amount"])) == ("ok", pytest.approx(5, rel=0.02))
+
+
+def test_a_noisy_sample_is_not_judged_by_the_standards_noise(on_runs):
+    def loud(*more):
+        return write_run("x.h5", 40 * noisy(gaussians((200, 100), [(40, 60, 500), *more]) / 40))
+
+    result = on_runs(loud(), "--fail-above", "a=1.5")
+    assert (result.rows[0]["Status"], result.status) == ("obscured", 3)
+    # The standard's volume of 9,400 is summed over some 50 samples with a noise of 40.
+    assert 0.02 < on_runs(loud((15, 30, 1000))).numbers("AmountError")[0] / 10 < 0.06
+
+
 @pytest.mark.parametrize(("away", "status"), [(0, "ok"), (2.4, "off-position"), (6, "not-found")])
 def test_an_absent_compound_does_not_take_a_neighbour(gcxgc, away, status):
     places = [(20, 30), (45, 55), (70, 25), (100, 70), (130, 40), (160, 60)]

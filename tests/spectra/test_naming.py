@@ -44,6 +44,38 @@ def test_two_records_of_one_compound_are_no_rivals(gcxgc):
     )
 
 
+@pytest.mark.parametrize(
+    ("form", "verdict"), [("BXKVDMCE", "clear"), ("UHFFFAOY", "clear"), ("KVTDHHQD", "ambiguous")]
+)
+def test_stereoisomers_are_rivals(gcxgc, form, verdict):
+    keyed = "{}\nInChIKey: FBPFZTCFMRRESA-{}SA-N".format
+    write_library("l.msp", {keyed("a", "BXKVDMCE"): SPECTRA["alkane"], keyed("b", form): ISOMER})
+    assert said(gcxgc("stats", *RUN, "--library", "l.msp"), "Identification")[0] == (verdict,)
+
+
+def test_a_record_that_fits_only_a_blob_s_faint_heavy_ions_is_weak(gcxgc):
+    write_library("l.msp", {"other": {85: 8, 170: 2}})
+    result = gcxgc("stats", *RUN, "--library", "l.msp")
+    assert (result.numbers("Match")[0] > 900, said(result)[0]) == (True, ("", "weak"))
+
+
+def test_a_hit_goes_when_its_blob_changes(gcxgc):
+    gcxgc("detect", *RUN, "--library", "l.msp", "--keep-scans", "-o", "r.h5")
+    columns = "--columns", "CompoundName,LibraryName"
+    parted = gcxgc("stats", "r.h5", "--deconvolve", *columns)
+    assert ("--library again" in parted.err, set(said(parted, "CompoundName", "LibraryName"))) == (
+        True,
+        {("", "")},
+    )
+    gcxgc("annotate", "r.h5", "--polygon", "1.2,0.4 1.34,0.4 1.34,0.8 1.2,0.8")
+    assert said(gcxgc("stats", "r.h5", *columns), "CompoundName") == [
+        ("",),
+        ("aromatic",),
+        ("hopane",),
+        ("",),
+    ]
+
+
 def test_one_compound_does_not_name_two_blobs(gcxgc):
     write_ms("run.cdf", [*PEAKS[:1], ("alkane", 25, 30, 8000)])
     assert said(gcxgc("stats", *RUN, "--library", "l.msp")) == [("", "repeated")] * 2
