@@ -128,12 +128,17 @@ def concentration_errors(folder: Path, samples=6, seed=0):
 
 
 def concentrations(scratch: Path) -> Iterator[list[str]]:
-    found = concentration_errors(scratch, 20)
-    yield ["amounts", "median error", "within 1%", "largest error", "within two `AmountError`s"]
-    shares = (
-        found.error.median(),
-        (found.error < 0.01).mean(),
-        found.error.max(),
-        found.covered.mean(),
-    )
-    yield [str(len(found)), *(f"{share:.2%}" for share in shares)]
+    every = concentration_errors(scratch, 20)
+    yield [
+        "SNR",
+        "amounts",
+        "median error",
+        "within 1%",
+        "largest error",
+        "within two `AmountError`s",
+    ]
+    for least in (100, 400):
+        found = every[least <= every.SNR]
+        error = found.error
+        shares = error.median(), (error < 0.01).mean(), error.max(), found.covered.mean()
+        yield [f"≥ {least}", str(len(found)), *(f"{share:.1%}" for share in shares)]

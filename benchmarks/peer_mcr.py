@@ -2,7 +2,6 @@
 
 import logging
 import sys
-from contextlib import redirect_stdout
 
 import numpy as np
 from scipy.io import netcdf_file
@@ -14,11 +13,10 @@ def resolved(scans, starts, rounds=50):
     from pymcr.constraints import ConstraintNonneg
     from pymcr.mcr import McrAR
 
-    logging.getLogger("pymcr").setLevel(logging.ERROR)
+    logging.disable(logging.INFO)
     constraints = {"c_constraints": [ConstraintNonneg()], "st_constraints": [ConstraintNonneg()]}
     mcr = McrAR(c_regr="NNLS", st_regr="NNLS", max_iter=rounds, **constraints)
-    with redirect_stdout(None):
-        mcr.fit(scans, ST=scans[starts])
+    mcr.fit(scans, ST=scans[starts])
     return mcr.ST_opt_
 
 

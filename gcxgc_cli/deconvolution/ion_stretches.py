@@ -15,6 +15,7 @@ from gcxgc_cli.deconvolution.scene import BINS_PER_DEVIATION
 from gcxgc_cli.deconvolution.usual import Usual
 from gcxgc_cli.model import Array, Run
 from gcxgc_cli.model.spectra import Spectra
+from gcxgc_cli.spectra.extract import without_faint_ions
 from gcxgc_cli.spectra.folded import binned_scans
 
 # With some hundred ions in each, the arrays of so many bins take about 500 MB.
@@ -132,7 +133,7 @@ def _collected(
         value[value > 0],
         origins[kept],
         np.empty(0),
-        Spectra.of(len(kept), row, scene.masses[ion], volumes),
+        without_faint_ions(Spectra.of(len(kept), row, scene.masses[ion], volumes)),
         scene.masses[merit.argmax(axis=1)],
     )
 

@@ -16,6 +16,10 @@ _FAINTEST = 0.002
 _SIGNIFICANCE = 3.0
 
 
+def without_faint_ions(spectra: Spectra) -> Spectra:
+    return spectra.only(spectra.intensity > _FAINTEST * spectra.tallest[spectra.owner])
+
+
 def blob_spectra(run: Run, count: int, blob: Array, sample: Array, signal: Array) -> Spectra:
     """The last three have an entry for each sample of each blob: its row, place and own signal.
 
@@ -43,6 +47,5 @@ def blob_spectra(run: Run, count: int, blob: Array, sample: Array, signal: Array
     left = yy[row, mass] - y[row, mass] ** 2 / n[row] - slope * covariance.data
     clear = slope * covariance.data * np.maximum(n[row] - 2, 1) > _SIGNIFICANCE**2 * left
     volumes = (slope * np.abs(np.bincount(blob, signal, count))[row])[clear]
-    spectra = Spectra.of(count, row[clear], mass[clear], volumes)
-    spectra = spectra.only(spectra.intensity > _FAINTEST * spectra.tallest[spectra.owner])
+    spectra = without_faint_ions(Spectra.of(count, row[clear], mass[clear], volumes))
     return replace(spectra, acquired=(int(seen.argmax()), MOST_MASS - int(seen[::-1].argmax())))
