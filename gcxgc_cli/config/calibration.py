@@ -54,6 +54,8 @@ class Curve(Section, frozen=True, kw_only=True):
     points: tuple[Point, ...] = ()
     widths: tuple[float, float] = (0, 0)
     """Its largest deviations in the standards, in modulations and seconds; 0 if not known."""
+    footprint: float = 0
+    """Its least volume over height there; 0 if not known."""
 
     def __post_init__(self) -> None:
         if self.passed and (self.failures or not (self.fit and self.fit.loq)):

@@ -36,6 +36,9 @@ _ABOVE_MISFIT = 5.0
 # A tail reaches so many deviations in each column. In the first, what the fit leaves of it is
 # up to this share of the peak; in the second, this many times the misfit.
 _TAIL_REACH, _TAIL_FLAW = (10, 6), (0.05, 3.0)
+# What follows a peak within so many second-column deviations of its very track is its tail, unless
+# it has this share of the height.
+_ON_TRACK, _TRACK_FLAW = 0.4, 0.25
 # A residual of so many times the noise is no misfit.
 _NOISE_SNR = 2
 
@@ -158,4 +161,10 @@ def _distinct(p: Array, usual: Usual) -> Array:
     distance = np.hypot(across / means[0], along / means[1])
     # Of two that are too near, the later found goes.
     crowded = (distance < LEAST_DISTANCE) & (other < np.arange(p.shape[1])[:, None])
-    return np.asarray(kept & ~crowded.any(axis=1))
+    in_tail = (
+        (np.abs(along) < _ON_TRACK * means[1])
+        & (across < 0)
+        & (-across < _TAIL_REACH[0] * means[0])
+    )
+    in_tail &= p[s.LOG_HEIGHT, :, None] < p[s.LOG_HEIGHT, other] + np.log(_TRACK_FLAW)
+    return np.asarray(kept & ~(crowded | in_tail).any(axis=1))

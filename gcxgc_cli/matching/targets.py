@@ -159,6 +159,7 @@ def _miss(
         dx, dy = x - x[:, None], y - y[:, None]
         wide = dx > _REACH[column]
         expected[column] = np.median(y - (np.median(dy[wide] / dx[wide]) if wide.any() else 0) * x)
-    return float(
-        (np.abs(drifts[row] - expected) / (window + _DRIFT_SHARE * np.abs(expected))).max()
-    )
+    # A line through a few close pairs may lead far astray, where their common drift would not.
+    guesses = np.array([expected, np.median(drifts[others[nearest]], axis=0)])
+    misses = np.abs(drifts[row] - guesses) / (window + _DRIFT_SHARE * np.abs(guesses))
+    return float(misses.min(axis=0).max())

@@ -121,7 +121,11 @@ def match_template(
             inside &= spectra.only(wanted).counts == len(set(region.ions))
         if len(peaks) and not (inside.any() or may_lack):
             note(f"the template's region {region.group!r} holds no blob")
-        if inside.any() and not (may_lack or np.isin(earlier[inside], ("", region.group)).any()):
+        if (
+            region.included
+            and inside.any()
+            and not (may_lack or np.isin(earlier[inside], ("", region.group)).any())
+        ):
             warn(
                 f"earlier regions take all the blobs of the template's region {region.group!r}; "
                 "list it before them"

@@ -169,7 +169,8 @@ def _standards_in(m: Measurements, recipe: Recipe) -> dict[str, str]:
 def _as_sampled(own: _Measured, step_s: float | None) -> Injected:
     footing = VOLUME.footing(own.step_s, step_s)
     readings = {
-        key: replace(r, volume=r.volume * footing) for key, r in own.injected.readings.items()
+        key: replace(r, volume=r.volume * footing, footprint=r.footprint * footing)
+        for key, r in own.injected.readings.items()
     }
     return replace(own.injected, readings=readings)
 

@@ -80,7 +80,8 @@ def _amount(
 ) -> Amount:
     relative, theirs = _relative(standard, added), shown.readings.get(curve.standard.casefold())
     response, fault = response_of(shown.readings, curve.name, curve.standard, relative)
-    room, percent = shown.room.get(curve.name.casefold(), 0.0), np.nan
+    key, percent = curve.name.casefold(), np.nan
+    room = float(np.maximum(shown.room.get(key, 0), shown.faintest.get(key, 0) * curve.footprint))
     if standard:
         percent = 0.0
         if theirs and fault != "no-standard":
@@ -94,7 +95,7 @@ def _amount(
         amount, loq = amount_at(fit, np.array(response, dtype=float)), fit.loq or np.nan
         value, error = float(amount), float(standard_error(curve, fit, amount))
         # A sample may be far noisier than the standards were.
-        used = filter(None, (shown.readings.get(curve.name.casefold()), theirs))
+        used = filter(None, (shown.readings.get(key), theirs))
         error = float(np.maximum(error, abs(value) * np.linalg.norm([own.error for own in used])))
         at_loq = float(response_at(fit.coefficients, np.array(loq)))
         # Beyond its turn, a quadratic gives no amount at all.

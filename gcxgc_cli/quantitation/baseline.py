@@ -19,6 +19,8 @@ _HUMP_SHARE = 0.01
 _STRETCHES = 10
 # A floor that dips by this share of its rise is the drift of a detector.
 _DIP_SHARE = 0.15
+# A run's drift may curve not at all, or so many times the blank's more. A hump leaves this share.
+_MOST_CURVE, _HUMP_LEFT = 3, 0.3
 # The lower quartile of the distance between two values of normal noise, in deviations.
 _QUARTILE_STEP = 0.45
 
@@ -98,7 +100,12 @@ def follows_sample(floor: Array, signal: Array) -> bool:
     return bool(np.corrcoef(bulge, amount)[0, 1] > _HUMP_CORRELATION)
 
 
-def drift_in(floor: Array) -> Array:
-    """Of a run less its blank. A floor that only bulges upward is a hump on a straight line."""
-    line, bulge = _bulge(floor)
-    return line[:, None] if bulge.min() > -_DIP_SHARE * bulge.max() else floor
+def drift_in(floor: Array, own: Array) -> Array:
+    """From the `floor` of a run less its blank, and the run's `own`.
+
+    One that only bulges upward is a hump on a straight line, unless the blank's curve explains it.
+    """
+    (line, bulge), of_blank = _bulge(floor), _bulge(own - floor)[1]
+    more = np.clip(bulge @ of_blank / (of_blank @ of_blank or 1), -1, _MOST_CURVE)
+    unexplained = np.linalg.norm(bulge - more * of_blank) > _HUMP_LEFT * np.linalg.norm(bulge)
+    return line[:, None] if unexplained and bulge.min() > -_DIP_SHARE * bulge.max() else floor

@@ -118,8 +118,10 @@ def fit_all(
         relative = _relative(added.get(chosen[key], {}))
         points = [_point(k, runs[k.run], standard, relative.get(k.run, 1.0)) for k in own]
         curve = fit_curve(spelled[key], unit, standard, points, settings)
+        injected = [runs[k.run] for k in own if k.used and k.amount]
+        footprints = [run.readings[key].footprint for run in injected if key in run.readings]
         curves.append(
-            replace(curve, widths=_broadest(key, [runs[k.run] for k in own if k.used and k.amount]))
+            replace(curve, widths=_broadest(key, injected), footprint=min(footprints, default=0.0))
         )
     if not curves:
         raise UsageError("has amounts of internal standards only; add the compounds", sheet.path)

@@ -116,9 +116,10 @@ def compose(
     apart = np.bincount(s.index[taken], s.value[taken], owner.size).reshape(owner.shape)
 
     image = own = _acquired(run) - apart
+    floor = own_floor = floor_of(own, own)
     if blank:
         image = own - _blank_on(run, blank, apart != 0, counted)
-    floor = drift_in(floor_of(image, own)) if blank else floor_of(image, own)
+        floor = drift_in(floor_of(image, own), own_floor)
     signal = image - floor
     total = np.nansum(signal[counted])
     if not total > _LEAST_SUM_DEVIATIONS * np.sqrt(np.nansum(run.noise[counted] ** 2)):
@@ -132,12 +133,18 @@ def compose(
         owner.ravel()[s.index] + 1, s.value * s.per_sample(suspect), len(volumes)
     )
     outside, streaked = 100 * volumes[0] / total, 100 * inside[suspect].sum() / total
-    doubts = _missing_from(run, own, signal, counted, total)
+    doubts = _missing_from(run, own_floor, signal, counted, total)
     if clipped := m.ids[has_flag(m, "saturated") & ~removed & within].tolist():
         doubts.append(f"blob {listing(clipped)} is saturated, so its class is too low; inject less")
     if blank:
-        if (share := _peaks_in(blank, counted & (apart == 0), run.axes) / total) > _MUCH_IN_BLANK:
-            doubts.append(f"the --blank has peaks of {share:.1%} of it in the regions")
+        peaks, tails = _peaks_in(blank, counted & (apart == 0), run.axes) / total
+        if peaks > _MUCH_IN_BLANK:
+            doubts.append(f"the --blank has peaks of {peaks:.1%} of it in the regions")
+        if tails > _MUCH_IN_BLANK:
+            warn(
+                f"the --blank's solvent tail in the regions is {tails:.1%} of it, and varies with "
+                "the injection"
+            )
     elif follows_sample(floor, signal * counted):
         doubts.append("fills whole modulations, so that its baseline is too high; give a --blank")
     if (
@@ -164,9 +171,7 @@ def compose(
     return found
 
 
-def _missing_from(
-    run: Run, acquired: Array, signal: Array, counted: Array, total: float
-) -> list[str]:
+def _missing_from(run: Run, floor: Array, signal: Array, counted: Array, total: float) -> list[str]:
     """The doubts that the regions hold all of the fuel."""
     doubts, raw = [], run.chromatogram.intensity
     eluting = np.nansum(signal * counted, axis=1)[np.isfinite(signal).any(axis=1)]
@@ -175,7 +180,7 @@ def _missing_from(
     if lost := (np.isnan(raw) & np.isnan(signal) & counted)[1:-1].sum():
         doubts.append(f"{lost} samples in the regions have no value, and count as nothing")
     if (ignored := counted & np.isnan(run.signal) & np.isfinite(raw)).any():
-        dropped = 100 * (raw - floor_of(acquired, acquired))[ignored].sum() / total
+        dropped = 100 * (raw - floor)[ignored].sum() / total
         if dropped > _MUCH_STREAK:
             doubts.append(
                 f"--ignore takes signal out of the regions, {dropped:.3g}% of what is left; "
@@ -202,11 +207,12 @@ def _blank_on(run: Run, blank: Run, removed: Array, counted: Array) -> Array:
     return moved
 
 
-def _peaks_in(blank: Run, chosen: Array, axes: Axes) -> float:
-    """The volume of its blobs that are no bleed, among these samples of the other run."""
+def _peaks_in(blank: Run, chosen: Array, axes: Axes) -> Array:
+    """Its volume in these samples of the other run: of blobs there, and of tails from outside."""
     m = measure(blank)
-    peaks = np.isin(blank.blob_set.labels, m.ids[~has_flag(m, "streak")])
-    return float(np.nansum(_on_axes(blank.signal * peaks, blank.axes, axes)[chosen]))
+    s, chosen = m.samples, _on_axes(chosen, axes, blank.axes).ravel() > 0
+    volumes = s.total(s.value * chosen[s.index]) * ~has_flag(m, "streak")
+    return np.bincount(~chosen[s.index[s.peak]], volumes, 2)
 
 
 def _acquired(run: Run) -> Array:
@@ -249,7 +255,7 @@ def _warn_of_misfit(pieces: Sequence[Piece], owner: Array, outside: float, strea
         warn(f"has no sample in {listing(empty)}, which lie beyond it or under an earlier region")
     if outside > _MUCH_OUTSIDE:
         warn(
-            f"the signal outside every region is {outside:.3g}% of that counted; "
+            f"the signal outside every region is {outside:.0f}% of that counted; "
             "look at --image, and give solvent and bleed regions with `included: false`"
         )
     if streaks > _MUCH_STREAK:

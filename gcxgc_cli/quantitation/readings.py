@@ -36,6 +36,8 @@ class Reading:
     """From the noise, as a share of the volume; 0 if that is not known."""
     widths: tuple[float, float]
     """Its deviations, in modulations and seconds; 0 if they are not known."""
+    footprint: float
+    """Its volume over its height; 0 if that is not known."""
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,9 @@ class Shown:
 
     readings: Mapping[str, Reading]
     room: Mapping[str, float]
-    """The volume that blobs or noise could hide in a compound's place; NaN if unrecorded."""
+    """The volume that other blobs could hide in a compound's place; NaN if unrecorded."""
+    faintest: Mapping[str, float]
+    """The height that a peak needs there to be detected."""
     registered: bool
 
 
@@ -69,10 +73,15 @@ def readings_of(
         "off-position": np.array([name.casefold() in astray for name in names], dtype=bool),
         OVERLAPPED: _overlapped(m) & (statistic != "ionvolume"),
     }
-    noise = width1 = width2 = np.zeros(len(m))
+    noise = width1 = width2 = footprints = np.zeros(len(m))
     if isinstance(m.source, Run) and statistic == "volume":
-        noise, width1, width2 = np.nan_to_num(
-            [ratio(m["Error"], m["Volume"]), m["DeviationI"], m.axes.seconds(m["DeviationII"])]
+        noise, width1, width2, footprints = np.nan_to_num(
+            [
+                ratio(m["Error"], m["Volume"]),
+                m["DeviationI"],
+                m.axes.seconds(m["DeviationII"]),
+                ratio(volumes, m["PeakValue"]),
+            ]
         )
     # Of namesakes, an included one counts.
     rows = sorted(np.flatnonzero(names != "").tolist(), key=lambda row: m["Inclusion"][row])
@@ -84,6 +93,7 @@ def readings_of(
             next((f for f, has in faults.items() if has[row]), ""),
             float(noise[row]),
             (float(width1[row]), float(width2[row])),
+            float(footprints[row]),
         )
         for row in rows
     }
@@ -117,10 +127,10 @@ def _beneath(m: Measurements) -> Array:
     return np.bincount(lines // rows, heights * np.bincount(line), len(m))
 
 
-def room_at(m: Measurements, times: Array, step_s: float | None) -> Array:
-    """The volume that blobs or noise could hide at each of the times; NaN if unrecorded."""
+def room_at(m: Measurements, times: Array, step_s: float | None) -> tuple[Array, Array]:
+    """At each of the times: the volume that could hide there, and the height that noise could."""
     if not isinstance(m.source, Run):
-        return np.zeros(len(times))
+        return np.zeros(len(times)), np.zeros(len(times))
     axes, (width1, width2) = m.axes, peak_width(m)
     deviations = width1 / 4 / axes.step_min, axes.y(width2 / 4)
     x, y = (np.arange(-round(own), round(own) + 1) for own in deviations)
@@ -134,9 +144,8 @@ def room_at(m: Measurements, times: Array, step_s: float | None) -> Array:
     covered = core[:, core.shape[1] // 2] > 0
     asked = (history_of(m.run).asked or StageSettings()).detection or DetectionSettings()
     height = asked.min_snr * m.run.noise.ravel().take(tops, mode="clip")
-    faintest = np.maximum(height * 2 * np.pi * np.prod(deviations), asked.min_volume)
-    room = np.maximum(core.sum(axis=1) * covered / _CORE_SHARE, faintest)
-    return np.asarray(room * VOLUME.footing(m.step_s, step_s))
+    room = np.maximum(core.sum(axis=1) * covered / _CORE_SHARE, asked.min_volume)
+    return room * VOLUME.footing(m.step_s, step_s), height
 
 
 def response_of(

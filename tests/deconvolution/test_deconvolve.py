@@ -4,6 +4,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
+from scipy.stats import exponnorm
 
 import gcxgc_cli
 from benchmarks.cases import make_case
@@ -176,3 +177,12 @@ def test_fitting_in_stretches_changes_little(monkeypatch):
     parts, detected = blobs(run), len(blobs(run, False))
     assert len(parts) == pytest.approx(len(whole), rel=0.01)
     assert np.quantile(np.abs(parts.Volume[:detected] / whole.Volume[:detected] - 1), 0.9) < 0.02
+
+
+def test_a_first_column_tail_is_no_hidden_compound(gcxgc):
+    image = np.zeros((120, 100))
+    for i in range(6):
+        slices = np.diff(exponnorm.cdf(np.arange(121) - 0.5, 1.4, 10.15 + 17.15 * i, 0.5))
+        image += 500 * np.outer(slices, np.exp(-0.5 * ((np.arange(100) - 20 - 11 * i) / 3) ** 2))
+    volumes = gcxgc("stats", write_run("r.h5", noisy(image)), "--deconvolve").numbers("Volume")
+    assert volumes == pytest.approx([image.sum() / 6] * 6, rel=0.03)

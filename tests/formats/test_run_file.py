@@ -111,7 +111,7 @@ def test_files_of_format_version_1_open_whole(gcxgc):
         p.name: hashlib.sha256(p.read_bytes()).hexdigest()[:16] for p in FIXTURES.glob("*-v1.*")
     }
     assert digests == {
-        "calibration-v1.yaml": "764e06fe4dd56fa9",
+        "calibration-v1.yaml": "f6bc6fc0d61981df",
         "run-v1.h5": "10315b94a5c405e6",
         "template-v1.yaml": "3a91cebf1bf67682",
     }

@@ -35,3 +35,10 @@ def test_a_far_shift_needs_more_than_the_standard():
         False,
         True,
     ]
+
+
+def test_the_scatter_of_close_compounds_does_not_put_a_far_one_astray():
+    places = np.array([(0.1, 0.6), (0.76, 0.7), (0.8, 0.5), (0.84, 0.3)])
+    run = peaks(places + np.outer([0, -1, 0, 1], (0.001, 0)), pixel=0.005)
+    found = find_targets(peaks(places, names=list("abcd"), pixel=0.005), run, {})
+    assert (found.pairing.analyzed.tolist(), found.astray) == ([0, 1, 2, 3], ())

@@ -144,6 +144,14 @@ def test_dips_spikes_and_too_strong_a_blank_change_no_volume(composition):
         assert found[:3] == pytest.approx(VOLUMES[:3], rel=0.01)
 
 
+@pytest.mark.parametrize("rise", [10, 25])
+def test_a_blank_whose_baseline_curves_otherwise_adds_no_hump(composition, rise):
+    curve = (DRIFT / 30) ** 2
+    write_run("blank.h5", noisy(rise * curve, 1))
+    found = composition("--blank", "blank.h5", image=FUEL + 16 * curve).numbers("Volume")
+    assert found[:3] == pytest.approx(VOLUMES[:3], rel=0.015)
+
+
 def test_what_could_break_a_limit_fails_it(composition):
     """Aromatics are 35.5% of the fuel; a ridge among the alkanes brings them below 35%."""
     limit = "--fail-above", "aromatics=35"

@@ -304,6 +304,13 @@ def test_a_blob_that_holds_more_than_its_compound_is_not_ok(on_runs, beneath, st
     assert on_runs(write_run("x.h5", image)).rows[0]["Status"] == status
 
 
+def test_a_broad_solvent_obscures_nothing_far_away(on_runs):
+    image = gaussians((200, 100), [(40, 60, 500)]) + gaussians(
+        (200, 100), [(150, 50, 1e5)], (4, 12)
+    )
+    assert on_runs(write_run("x.h5", 3 * noisy(image / 3))).rows[0]["Status"] == "not-found"
+
+
 def test_peaks_may_broaden_with_their_standard(on_runs):
     image = noisy(gaussians((200, 100), [(15, 30, 125), (40, 60, 125)], (2, 6)))
     row = on_runs(write_run("x.h5", image)).rows[0]
