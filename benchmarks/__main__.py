@@ -39,6 +39,7 @@ SECTIONS = {
     "library-speed": library.speed,
     "naming": spectra.naming,
     "naming-speed": spectra.speed,
+    "naming-real": deconvolution.real_by_spectra,
     "coelution": coelution.against_mcr,
     "concentrations": amounts.concentrations,
     "composition": amounts.compositions,

@@ -26,7 +26,7 @@ CASES = {
     "crowded, rough": (Scatter(1500, apart=1.5), (300, 1200), ROUGH),
     "resolved, rough": (Scatter(300), (400, 800), ROUGH),
 }
-_COLUMNS = "PeakI,PeakII,PeakValue,Volume,SNR,Flags,VolumeErr*"
+_COLUMNS = "BlobID,PeakI,PeakII,PeakValue,Volume,SNR,Flags,VolumeErr*"
 
 
 def blobs(run: Run, deconvolve: bool = True):
@@ -78,7 +78,8 @@ def real(_scratch: Path) -> Iterator[list[str]]:
             run.axes.y(run.settings["detection"]["deviation2_s"]),
             run.chromatogram.intensity,
         )
-        plain, shared = blobs(run, False), blobs(run)
+        # The altered copies can have no spectra, so the run is parted by shapes too.
+        plain, shared = blobs(run, False), blobs(replace(run, scans=None))
         noise = 0.5 * run.noise * np.random.default_rng(0).standard_normal(run.axes.shape)
         noisy = blobs(Run(replace(run.chromatogram, intensity=intensity + noise)))
         lag, lone = round(2.5 * width), plain[(plain.Flags == "") & (plain.SNR >= 30)]
@@ -90,6 +91,24 @@ def real(_scratch: Path) -> Iterator[list[str]]:
             shares.append(np.mean([_kept(wanted, found, width, 0.1) for wanted in twins]))
         counts = len(shared) - len(plain), shared.Flags.str.contains("unfitted").sum()
         yield [name, *map(str, counts), *(f"{share:.0%}" for share in shares)]
+
+
+def real_by_spectra(_scratch: Path) -> Iterator[list[str]]:
+    folder = os.environ.get("GCXGC_REAL_DATA")
+    header = ["run", "strong blobs", "within 20%, by shapes", "by spectra"]
+    yield header if folder else ["GCXGC_REAL_DATA is not set"]
+    for name, run in real_runs(Path(folder)) if folder else ():
+        if name.startswith("Test_"):
+            strong = blobs(run, False).query("SNR >= 50").set_index("BlobID").Volume
+            ratios = (
+                blobs(own).set_index("BlobID").Volume.reindex(strong.index) / strong
+                for own in (replace(run, scans=None), run)
+            )
+            yield [
+                name,
+                str(len(strong)),
+                *(f"{own.between(0.8, 1.2).mean():.0%}" for own in ratios),
+            ]
 
 
 def _plain_fit(run: Run) -> float:

@@ -4,11 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.ndimage import correlate1d, maximum_filter
+from scipy.sparse import csr_array
 
 from gcxgc_cli.deconvolution import shapes as s
 from gcxgc_cli.deconvolution.fit import Fit
 from gcxgc_cli.deconvolution.ion_evidence import ION_NOISE, stands, total_evidence
-from gcxgc_cli.deconvolution.ion_fit import Freed, IonProblem, Mixture
+from gcxgc_cli.deconvolution.ion_fit import IonProblem, Mixture
+from gcxgc_cli.deconvolution.ion_pieces import joined
 from gcxgc_cli.deconvolution.ion_scene import IonScene
 from gcxgc_cli.deconvolution.usual import Usual
 from gcxgc_cli.detection.filters import gaussian_kernel
@@ -26,9 +28,13 @@ _CLEAR = 60
 
 @dataclass(frozen=True, eq=False)
 class Parted:
-    mixture: Mixture
-    freed: Freed
+    profiles: csr_array
+    """[compounds, bins]"""
+    spectra: Array
+    x: Array
+    model: Array
     background: Array
+    """[bins, ions]"""
     origins: Array
     """Which of the compounds given each one is; −1 for one that only its ions show."""
 
@@ -61,7 +67,13 @@ def part_compounds(
     if len(origins):
         problem = replace(problem, scene=scene.expecting(model + problem.background))
         mixture = problem.refined(mixture, 2)
-        return Parted(mixture, problem.freed(mixture, _FREEING[1]), problem.background, origins)
+        freed = problem.freed(mixture, _FREEING[1])
+        standing = np.append(1 + detected, 0)[origins]
+        profiles, spectra, heads = joined(
+            problem.profiles(freed.drawn), freed.solved.spectra, standing
+        )
+        x = mixture.fit.compounds[s.X, heads]
+        return Parted(profiles, spectra, x, freed.model, problem.background, origins[heads])
     return None
 
 

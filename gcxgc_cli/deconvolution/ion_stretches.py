@@ -78,9 +78,9 @@ def part_by_spectra(
         x = np.where(
             origins >= 0,
             np.append(start.anchors[0], 0)[origins],
-            np.rint(parted.mixture.fit.compounds[s.X]) + low,
+            np.rint(parted.x) + low,
         )
-        kept = (x >= first) & (x < last) & parted.freed.solved.spectra.any(axis=1)
+        kept = (x >= first) & (x < last) & parted.spectra.any(axis=1)
         parts.append(_collected(parted, scene, origins, np.flatnonzero(kept), low * samples, step))
         background[first * bins : last * bins] = scene.unit * parted.background[
             (first - low) * bins : (last - low) * bins
@@ -114,14 +114,9 @@ def _collected(
     parted: Parted, scene: IonScene, origins: Array, kept: Array, first: int, step: float
 ) -> Compounds:
     """The `kept` compounds on the run's samples, of which the scene begins at the `first`."""
-    drawn, spectra = parted.freed.drawn, parted.freed.solved.spectra[kept]
-    profiles = csr_array(
-        (drawn.value, (drawn.owner, drawn.bin)), (len(drawn.counts), len(scene.signal))
-    )[kept]
+    profiles, spectra = parted.profiles[kept], parted.spectra[kept]
     own = profiles.power(2).sum(axis=1)[:, None] * spectra
-    purity = own / np.maximum(
-        profiles @ (parted.freed.model + np.maximum(parted.background, 0)), 1e-30
-    )
+    purity = own / np.maximum(profiles @ (parted.model + np.maximum(parted.background, 0)), 1e-30)
     merit = spectra * np.minimum(purity.astype(np.float64), 1) ** _PURITY_POWER
     row, ion = np.nonzero(spectra)
     volumes = scene.unit * step * profiles.sum(axis=1)[row].astype(np.float64) * spectra[row, ion]

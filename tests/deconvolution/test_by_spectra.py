@@ -110,3 +110,12 @@ def test_a_pure_compound_is_not_split_into_two_with_one_centre(gcxgc, real_data)
     result = gcxgc("stats", real_data / "gcms/alkanes.mzML", *options)
     volumes = result.numbers("Volume")[np.abs(result.numbers("CenterI") - 8.205) < 0.05]
     assert volumes.max() > 0.9 * volumes.sum()
+
+
+def test_overloaded_real_compounds_keep_their_volumes(gcxgc, real_data):
+    """Blobs 4 and 23 are lone aromatics, of m/z 202 and 252."""
+    run = real_data / "alignment/Test_target_chromatogram.cdf", "--modulation", 8.071795
+    plain, parted = (
+        gcxgc("stats", *run, *more).numbers("Volume") for more in ((), ("--deconvolve",))
+    )
+    assert parted[[3, 22]] == pytest.approx(plain[[3, 22]], rel=0.1)
