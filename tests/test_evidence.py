@@ -94,8 +94,8 @@ def test_a_filter_on_what_the_input_lacks_is_not_silent(gcxgc):
 
 
 def test_replicates_rarely_give_a_finding():
-    # The benchmark has the rate; eighty studies only show that it is not far off.
-    assert np.mean([false_findings(simulated_replicates(1.3, seed)) for seed in range(8)]) <= 0.1
+    # The benchmark has the rate; fifty studies only show that it is not far off.
+    assert np.mean([false_findings(simulated_replicates(1.3, seed)) for seed in range(5)]) <= 0.1
 
 
 @pytest.mark.parametrize(

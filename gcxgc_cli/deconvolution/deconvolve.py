@@ -22,6 +22,8 @@ _DELETED_SNR = 4
 _WORST_FIT = 0.3
 # The total of the ions' backgrounds is a ridge where it is so many times the noise above the run's.
 _RIDGE_SNR = 1.0
+# Detection gives a compound on a flank only its top, but more than one part in so many.
+_MOST_GROWTH = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,10 +54,21 @@ def deconvolve(run: Run, start: Start, settings: DetectionSettings, by_spectra: 
         if parted := part_by_spectra(run, fit or _no_fit(run), len(start.ids), usual, among_ridges):
             above = parted.ridge - (run.chromatogram.intensity - run.signal).ravel()
             ridge = np.where(above > _RIDGE_SNR * run.noise.ravel(), above, 0)
-            usable, compounds = among_ridges, replace(parted, ridge=ridge)
+            usable, compounds = (
+                among_ridges,
+                replace(parted, ridge=ridge, origins=_origins(run, start, parted)),
+            )
     if compounds is None:
         return run.blob_set
     return shared_out(run, compounds, start.ids, usable, start.widths[0], settings.min_volume)
+
+
+def _origins(run: Run, start: Start, parted: Compounds) -> Array:
+    """A fit that has left its blob for a far larger neighbour must not take the blob's ID along."""
+    detected = np.bincount(run.blob_set.labels.ravel(), np.nan_to_num(run.signal).ravel())
+    own = np.append(detected[start.ids], np.inf)[parted.origins]
+    fitted = np.bincount(parted.owner, parted.value, len(own))
+    return np.where(fitted > _MOST_GROWTH * own, -1, parted.origins)
 
 
 def _no_fit(run: Run) -> Fit:

@@ -119,3 +119,9 @@ def test_overloaded_real_compounds_keep_their_volumes(gcxgc, real_data):
         gcxgc("stats", *run, *more).numbers("Volume") for more in ((), ("--deconvolve",))
     )
     assert parted[[3, 22]] == pytest.approx(plain[[3, 22]], rel=0.1)
+
+
+def test_a_small_blob_s_id_does_not_pass_to_the_bleed_beside_it(gcxgc, real_data):
+    run = real_data / "alignment/Test_reference_chromatogram.cdf", "--modulation", 8.071653
+    rows = gcxgc("stats", *run, "--deconvolve", "--columns", "BlobID,BasePeak").rows
+    assert rows[60] == {"BlobID": "61", "BasePeak": "212"}

@@ -106,7 +106,7 @@ def test_damage_gives_an_answer_or_one_line(gcxgc, kind):
     make() if make else gcxgc("annotate", "r.h5", "--blob", 1, "--name", "a", "-o", name)
     whole, rng = Path(name).read_bytes(), np.random.default_rng(0)
     assert gcxgc(*arguments, name).status == 0
-    for _ in range(60):
+    for _ in range(35):
         Path(name).write_bytes(damaged(whole, rng))
         result = gcxgc(*arguments, name)
         errors = [

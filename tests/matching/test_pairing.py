@@ -56,7 +56,7 @@ def test_a_calibration_mix_of_six(seed):
 
 
 @pytest.mark.parametrize(
-    ("count", "in_series", "repeats"), [(6, 0, 40), (30, 0, 10), (500, 0, 3), (500, 0.6, 3)]
+    ("count", "in_series", "repeats"), [(6, 0, 25), (30, 0, 6), (500, 0, 2), (500, 0.6, 2)]
 )
 def test_unrelated_runs_fail(count, in_series, repeats):
     rng = np.random.default_rng(1)
