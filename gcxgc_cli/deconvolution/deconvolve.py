@@ -72,7 +72,7 @@ def _origins(run: Run, start: Start, parted: Compounds) -> Array:
 
 
 def _no_fit(run: Run) -> Fit:
-    still = s.Modulator(run.axes.samples, 1, *np.zeros((2, run.axes.modulations)))
+    still = s.Modulator.still(*run.axes.shape, 1)
     return Fit(np.zeros((s.PARAMETERS, 0)), np.zeros((2, 0)), still)
 
 

@@ -70,10 +70,9 @@ def stands(
         return dx + turns, dy - turns * problem.scene.samples - (dx + turns) * usual[s.DRIFT, one]
 
     # Two shapes that lie apart may still draw one peak, as when the detector has clipped its ions.
-    centres = _centres(freed.drawn, p, problem.scene.samples)
-    for across, along in map(apart_by, (centres, p[[s.X, s.Y]])):
-        sound[one[np.hypot(across / least[0], along / least[1]) < 1]] = False
     across, along = apart_by(p[[s.X, s.Y]])
+    for dx, dy in ((across, along), apart_by(_centres(freed.drawn, p, problem.scene.samples))):
+        sound[one[np.hypot(dx / least[0], dy / least[1]) < 1]] = False
     apart = by_shape.copy()
     apart[one[np.hypot(across / width1, along / width2) < LEAST_DISTANCE]] = False
     # A flaw of several neighbours may be a mixture of their spectra.

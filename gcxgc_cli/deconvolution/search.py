@@ -55,7 +55,7 @@ class Found:
 def find_compounds(scene: Scene, start: Array, usual: Usual, noise: Array) -> Found:
     """`start` has the heights and places of the detected ones. `noise` is each bin's own."""
     modulations, width1 = usual.shape[0], float(np.exp(usual.trend[s.LOG_WIDTH1, 0]))
-    still = Modulator(scene.samples, scene.step, np.zeros(modulations), np.zeros(modulations))
+    still = Modulator.still(modulations, scene.samples, scene.step)
     problem = Problem(scene, noise, usual, _FIRST_MISFIT, np.zeros_like(scene.signal))
     fit = Fit(usual.bounded(usual.at(start), modulations), start[[s.X, s.Y]], still)
     for number, steps in enumerate(_STEPS):

@@ -39,6 +39,10 @@ class Modulator:
     delay: Array
     gain: Array
 
+    @classmethod
+    def still(cls, modulations: int, samples: int, step: int) -> "Modulator":
+        return cls(samples, step, np.zeros(modulations), np.zeros(modulations))
+
     @property
     def bins(self) -> int:
         return len(self.delay) * self.samples // self.step

@@ -24,7 +24,7 @@ def find_in_stretches(scene: Scene, start: Array, usual: Usual, noise: Array) ->
     margin = step * int(np.ceil(_MARGIN * np.exp(usual.trend[s.LOG_WIDTH1, 0]) / step))
     count = int(np.ceil(modulations / max(_STRETCH_SAMPLES / samples, 4 * margin)))
     edges = [*(step * (i * modulations // (count * step)) for i in range(count)), modulations]
-    still = s.Modulator(samples, step, np.zeros(modulations), np.zeros(modulations))
+    still = s.Modulator.still(modulations, samples, step)
     ridge, detected, hidden = np.zeros_like(scene.signal), [], []
     for first, last in pairwise(edges):
         low, high = max(first - margin, 0), min(last + margin, modulations)

@@ -38,16 +38,14 @@ def likeliest_shift(
     sizes = np.tile(run.sizes[rows], len(turns))
     mean_density = len(rows) * np.prod(window * _STEP / run.span)
 
-    def spread(offsets: Array, weights: Array | None, deviation: float) -> Array:
-        counts = np.histogramdd(offsets, edges, weights=weights)[0]
-        return np.asarray(gaussian_filter(counts, deviation / _STEP))
-
     evidence = np.tile(-2 * np.log1p((shifts**2).sum(axis=-1)), (len(_PRESENT), 1, 1))
     for row, place in enumerate(places):
         offsets = (times - place) / window
-        weights = _by_volume(sizes, usual[row]) if usual.get(row) else None
-        fitting = np.mean([spread(offsets, weights, own) for own in _SCATTERS], axis=0)
-        chance = np.maximum(spread(offsets, None, _SURROUNDINGS), mean_density)
+        counts = candidates = np.histogramdd(offsets, edges)[0]
+        if usual.get(row):
+            candidates = np.histogramdd(offsets, edges, weights=_by_volume(sizes, usual[row]))[0]
+        fitting = np.mean([gaussian_filter(candidates, own / _STEP) for own in _SCATTERS], axis=0)
+        chance = np.maximum(gaussian_filter(counts, _SURROUNDINGS / _STEP), mean_density)
         present = _STANDARD_PRESENT if row in usual else np.reshape(_PRESENT, (-1, 1, 1))
         evidence += np.log(1 - present + present * fitting / chance)
     probability = np.exp(evidence - evidence.max()).sum(axis=0)

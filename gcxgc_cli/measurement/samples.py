@@ -42,6 +42,10 @@ class Samples:
     def volume(self) -> Array:
         return self.total(self.value)
 
+    def volume_in(self, area: Array) -> Array:
+        """Each blob's volume within an area, which is a mask of the image."""
+        return self.total(self.value * area.ravel()[self.index])
+
     def weighted_mean(self, values: Array) -> Array:
         return ratio(self.total(values * self.value), self.volume)
 

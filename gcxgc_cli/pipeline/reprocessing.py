@@ -72,7 +72,7 @@ def without_ignored(source: Run | BlobTable, areas: Sequence[Area]) -> Run | Blo
         source = replace(source, ids=m.ids[~inside], columns=take_rows(source.columns, ~inside))
     else:
         ignored, s = np.asarray(ignored_samples(areas, source.axes)), m.samples
-        inside = 2 * s.total(s.value * ignored.ravel()[s.index]) > s.volume
+        inside = 2 * s.volume_in(ignored) > s.volume
         blobs, stored = source.blob_set, source.background
         ignored |= np.isin(blobs.labels, m.ids[inside])
         blobs = (

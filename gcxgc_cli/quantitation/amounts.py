@@ -10,7 +10,7 @@ from gcxgc_cli.config.method import QuantitationSettings
 from gcxgc_cli.errors import InputError
 from gcxgc_cli.formats.tables.amount_sheet import ListedRun
 from gcxgc_cli.quantitation.curves import amount_at, response_at, standard_error
-from gcxgc_cli.quantitation.readings import OVERLAPPED, Shown, response_of
+from gcxgc_cli.quantitation.readings import OVERLAPPED, Reading, Shown, response_of
 
 _BROAD = "too-broad"
 # A blob may be so many times as broad as in any standard. In the first column it may be this much
@@ -81,6 +81,7 @@ def _amount(
     relative, theirs = _relative(standard, added), shown.readings.get(curve.standard.casefold())
     response, fault = response_of(shown.readings, curve.name, curve.standard, relative)
     key, percent = curve.name.casefold(), np.nan
+    reading = shown.readings.get(key)
     room = float(np.maximum(shown.room.get(key, 0), shown.faintest.get(key, 0) * curve.footprint))
     if standard:
         percent = 0.0
@@ -95,7 +96,7 @@ def _amount(
         amount, loq = amount_at(fit, np.array(response, dtype=float)), fit.loq or np.nan
         value, error = float(amount), float(standard_error(curve, fit, amount))
         # A sample may be far noisier than the standards were.
-        used = filter(None, (shown.readings.get(key), theirs))
+        used = filter(None, (reading, theirs))
         error = float(np.maximum(error, abs(value) * np.linalg.norm([own.error for own in used])))
         at_loq = float(response_at(fit.coefficients, np.array(loq)))
         # Beyond its turn, a quadratic gives no amount at all.
@@ -112,23 +113,21 @@ def _amount(
         (OVERLAPPED, fault == OVERLAPPED),
         ("above-range", beyond),
         ("below-loq", not value >= loq),
-        (_BROAD, _is_broad(shown, curve, standard)),
+        (_BROAD, _is_broad(reading, curve, theirs, standard)),
     )
     status = next((doubt for doubt, applies in doubts if applies), "ok")
     value, error, loq, highest = (dilution * v for v in (value, error, loq, curve.range[1]))
     return Amount(curve, status, value, error, loq, highest, percent)
 
 
-def _is_broad(shown: Shown, curve: Curve, standard: Standard | None) -> bool:
+def _is_broad(
+    own: Reading | None, curve: Curve, theirs: Reading | None, standard: Standard | None
+) -> bool:
     """Whether its blob has taken in something else. An old column broadens the standard too."""
-    own, allowed = shown.readings.get(curve.name.casefold()), np.array(curve.widths)
+    allowed = np.array(curve.widths)
     if not (own and allowed.all()):
         return False
-    if (
-        standard
-        and all(standard.widths)
-        and (theirs := shown.readings.get(standard.name.casefold()))
-    ):
+    if standard and theirs and all(standard.widths):
         allowed *= np.maximum(np.divide(theirs.widths, standard.widths), 1)
     return bool(
         (own.widths > _BROAD_FACTOR * allowed + _PHASE_MODULATIONS * np.array([1, 0])).any()

@@ -101,7 +101,7 @@ def compose(
     """`owner` has each sample's piece."""
     run, s = m.run, m.samples
     counted = np.array([*(piece.included for piece in pieces), False])[owner]
-    inside = s.total(s.value * counted.ravel()[s.index])
+    inside = s.volume_in(counted)
     # What a region excludes is its area, and not the whole of a blob whose top is there.
     by_region = np.array(
         [not a.name and a.setters.get("included") == "template" for a in m.annotations], bool
@@ -191,8 +191,7 @@ def _missing_from(run: Run, floor: Array, signal: Array, counted: Array, total: 
 
 def _straddling(m: Measurements, counted: Array, outside: Array) -> float:
     """The lesser parts of the sample's blobs that lie both in the regions and outside them."""
-    s = m.samples
-    parts = np.minimum(*(s.total(s.value * own.ravel()[s.index]) for own in (counted, outside)))
+    parts = np.minimum(m.samples.volume_in(counted), m.samples.volume_in(outside))
     return float(parts[~has_flag(m, "streak") & ~has_flag(m, "saturated")].sum())
 
 
@@ -211,7 +210,7 @@ def _peaks_in(blank: Run, chosen: Array, axes: Axes) -> Array:
     """Its volume in these samples of the other run: of blobs there, and of tails from outside."""
     m = measure(blank)
     s, chosen = m.samples, _on_axes(chosen, axes, blank.axes).ravel() > 0
-    volumes = s.total(s.value * chosen[s.index]) * ~has_flag(m, "streak")
+    volumes = s.volume_in(chosen) * ~has_flag(m, "streak")
     return np.bincount(~chosen[s.index[s.peak]], volumes, 2)
 
 
